@@ -1,0 +1,1 @@
+"""Turns a trained model into integer tables and kernels for a board."""

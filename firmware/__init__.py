@@ -1,0 +1,1 @@
+"""Everything that runs on the board. MicroPython only, but for the shared constants and framing."""

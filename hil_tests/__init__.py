@@ -1,0 +1,1 @@
+"""The bench: boards to run on, replay, fault injection and benchmarks."""

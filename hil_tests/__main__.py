@@ -1,0 +1,3 @@
+from hil_tests.cli import main
+
+main()

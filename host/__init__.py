@@ -1,0 +1,1 @@
+"""Recordings, features, training and the tools that talk to a board."""
