@@ -1,0 +1,58 @@
+"""The `[model]` section: which classifier is trained, and how."""
+
+from typing import Annotated, Literal, get_args
+
+from msgspec import Meta, Struct
+
+ModelName = Literal[
+    "cda",
+    "lda",
+    "linear-svm",
+    "rbf-svm",
+    "poly-svm",
+    "sigmoid-svm",
+    "ffnn",
+    "lstm",
+    "gru",
+    "gru-ensemble",
+    "auto",
+]
+MODEL_NAMES: tuple[str, ...] = get_args(ModelName)
+RECURRENT_MODELS = ("lstm", "gru", "gru-ensemble")
+
+Count = Annotated[int, Meta(ge=1)]
+Positive = Annotated[float, Meta(gt=0, le=1e12)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+Units = Annotated[int, Meta(ge=1, le=4096)]
+
+
+class ModelSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """A field left at None takes the default of the model that reads it."""
+
+    name: ModelName = "cda"
+    seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+    scaling: Literal["standard", "minmax"] = "standard"
+    labelling: Literal["inside", "majority"] = "inside"
+    ring: bool = False
+    start: str | None = None  # path of a model to carry on from
+
+    # Discriminants.
+    shrinkage: Fraction | None = None
+
+    # Networks.
+    hidden: Annotated[tuple[Units, ...], Meta(min_length=1, max_length=2)] | None = None
+    activation: Literal["relu", "tanh", "sigmoid"] | None = None
+    optimiser: Literal["adam", "backprop", "lm", "scg"] = "adam"
+    epochs: Count | None = None
+    steps: Count | None = None
+    batch: Count | None = None
+    learning_rate: Positive | None = None
+
+    # Support vector machines.
+    c: Positive | None = None
+    gamma: Positive | None = None
+    coef0: float | None = None
+    degree: Annotated[int, Meta(ge=1, le=8)] = 3
+    multiclass: Literal["ovo", "ova"] = "ovo"
+    search: Literal["none", "grid", "swarm"] = "none"
+    max_support_vectors: Count | None = None
