@@ -1,25 +1,18 @@
-"""The `[signal]` section: filters, windows and features."""
+"""The [signal] section: filters, windows and features."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-Hertz = Annotated[float, Meta(ge=0, le=1e6)]
+Hertz = Annotated[float, Meta(ge=0)]
 Milliseconds = Annotated[float, Meta(gt=0, le=10_000)]
 
 
 class SignalSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    """A field left at None is worked out from the recordings."""
-
-    kind: Literal["auto", "raw", "envelope"] = "auto"
-    highpass: Hertz | None = None  # 0 leaves the filter out
-    lowpass: Hertz | None = None
-    mains: Literal["auto", "off", 50, 60] = "auto"
-    notch_width: Annotated[float, Meta(gt=0, le=20)] | None = None
-    window: Milliseconds = 200.0
-    step: Milliseconds = 50.0
-    frames: Annotated[int, Meta(ge=1, le=1000)] | None = None  # time steps in a window
-    features: Annotated[tuple[str, ...], Meta(min_length=1)] | None = None
-    threshold: Annotated[float, Meta(ge=0, le=100)] | None = None  # in resting levels
-    channels: str | tuple[int | str, ...] | None = None
-    drop: str | tuple[int | str, ...] | None = None
+    highpass: Hertz = 20  # 0 turns a filter off
+    lowpass: Hertz = 0
+    mains: Literal[50, 60, "50", "60", "off", "auto"] = "auto"
+    notch_width: Annotated[float, Meta(gt=0)] = 2
+    window: Milliseconds = 200
+    step: Milliseconds = 50
+    features: tuple[str, ...] = ()  # empty: the default set for the kind of signal

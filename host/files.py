@@ -1,0 +1,114 @@
+"""Writing results so that a failure leaves the earlier ones whole."""
+
+import csv
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from host.errors import InputError
+
+OUT = Path("out")
+
+
+def _beside(path: Path) -> Path:
+    # The suffix stays last, because NumPy and matplotlib choose by it.
+    return path.with_name(f".{path.stem[:80]}.{uuid.uuid4().hex[:8]}.partial{path.suffix}")
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Check the folder, its permissions and the free space."
+        ) from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name that becomes `path` when the block ends well."""
+    with _explaining(path):
+        if path.exists() and not path.is_file() and not path.is_dir():
+            yield path  # a pipe or a device such as /dev/stdout must not be replaced
+            return
+        temporary = _beside(path)
+        try:
+            yield temporary
+            os.replace(temporary, path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """Yield an empty temporary folder that becomes `path` when the block ends well."""
+    with _explaining(path):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"Cannot write the folder {path}: a file has that name. Move it away.")
+        fresh, old = _beside(path), _beside(path)
+        fresh.mkdir()
+        try:
+            yield fresh
+            if path.exists():
+                path.rename(old)
+            fresh.rename(path)
+        finally:
+            if old.exists() and not path.exists():
+                old.rename(path)
+            shutil.rmtree(fresh, ignore_errors=True)
+            shutil.rmtree(old, ignore_errors=True)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_result(path: Path, command: str) -> dict[str, Any]:
+    """Read the JSON object that `command` left at `path`."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        raise InputError(f"There is no {path}. Run `{command}` first.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run `{command}` again.") from error
+    if not isinstance(content, dict):
+        raise InputError(f"{path} is damaged (not a JSON object). Run `{command}` again.")
+    return content
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from running a user's name as a formula."""
+    if not isinstance(cell, str) or not cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return cell
+    try:
+        float(cell)
+    except ValueError:
+        return "'" + cell
+    return cell
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with (
+        replacing(path) as temporary,
+        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(map(_as_text, header))
+        writer.writerows(map(_as_text, row) for row in rows)

@@ -1,0 +1,151 @@
+"""A trained model and its file: NPZ with JSON metadata, never a pickle."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from host.errors import InputError
+from host.files import replacing
+from host.models.layer import Floats, Layer, forward, softmax
+from host.signal import FrontEnd, extract
+
+FORMAT = "myoforge-model"
+VERSION = 1
+MAX_EXAMPLES = 2000
+_MAX_BYTES = 2**30
+_BATCH = 4096
+
+
+@dataclass(frozen=True)
+class Model:
+    front_end: FrontEnd
+    classes: tuple[str, ...]
+    name: str
+    layers: list[Layer]
+    mean: Floats  # the layers see (features - mean) / spread; per feature of one frame
+    spread: Floats
+    examples: Floats  # training windows' features: export finds its ranges and its cost on them
+    example_labels: NDArray[np.int64]
+    strength: Floats  # (classes, 2): a weak and a strong contraction, as `Windows.strength`
+    info: dict[str, Any] = field(default_factory=dict)  # JSON: signal, source, synthetic, ...
+    extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # what a trainer wants kept
+
+    def standardise(self, features: Floats) -> Floats:
+        return (features - self.mean) / self.spread
+
+    def logits(self, features: Floats) -> Floats:
+        """(windows, features) to (windows, classes)."""
+        parts = [
+            forward(self.layers, self.standardise(features[start : start + _BATCH]))
+            for start in range(0, len(features), _BATCH)
+        ]
+        return np.concatenate(parts) if parts else np.empty((0, len(self.classes)))
+
+    def predict_proba(self, features: Floats) -> Floats:
+        return softmax(self.logits(features))
+
+    def predict(self, features: Floats) -> NDArray[np.int64]:
+        """Indices into `classes`. A tie goes to the lowest, as on the board."""
+        return self.logits(features).argmax(axis=1)
+
+    def save(self, path: Path) -> None:
+        """The same model always gives the same bytes."""
+        metadata = {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": self.name,
+            "classes": self.classes,
+            "front_end": msgspec.to_builtins(self.front_end),
+            "layers": [{"kind": layer.kind, "options": layer.options} for layer in self.layers],
+            "info": self.info,
+        }
+        arrays = {"metadata": np.array(json.dumps(metadata))}
+        arrays |= {name: getattr(self, name) for name in _ARRAYS}
+        arrays |= {f"extra.{name}": array for name, array in self.extras.items()}
+        for index, layer in enumerate(self.layers):
+            arrays |= {f"layer{index}.{name}": array for name, array in layer.arrays.items()}
+        with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+            for name, array in arrays.items():
+                content = io.BytesIO()
+                np.save(content, array, allow_pickle=False)
+                archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue())
+
+    @classmethod
+    def load(cls, path: Path) -> "Model":
+        if not Path(path).is_file():
+            raise InputError(f"There is no model at {path}. Run `host train` first.")
+        try:
+            model = _read(Path(path))
+            _check(model)
+        except _DAMAGE as error:
+            raise InputError(
+                f"{path} is damaged or is not a myoforge model ({error}). Run `host train` again."
+            ) from error
+        return model
+
+
+_ARRAYS = ("mean", "spread", "examples", "example_labels", "strength")
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError),
+    *(LookupError, ValueError, TypeError, AttributeError, SyntaxError),
+)
+
+
+def _read(path: Path) -> Model:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+            raise ValueError("it unpacks to over 1 GiB")
+        # Reading each member whole makes zipfile check its CRC before NumPy parses it.
+        arrays = {
+            name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+        }
+    if "metadata" not in arrays:
+        raise ValueError("it has no metadata")
+    metadata = json.loads(str(arrays["metadata"]))
+    if metadata["format"] != FORMAT:
+        raise ValueError(f"its format is {metadata['format']!r}")
+    if metadata["version"] > VERSION:
+        raise InputError(
+            f"{path} has format version {metadata['version']}, and this myoforge reads up to "
+            f"{VERSION}. Upgrade myoforge."
+        )
+
+    def under(prefix: str) -> dict[str, NDArray[Any]]:
+        return {n.removeprefix(prefix): a for n, a in arrays.items() if n.startswith(prefix)}
+
+    return Model(
+        front_end=msgspec.convert(metadata["front_end"], FrontEnd),
+        classes=msgspec.convert(metadata["classes"], tuple[str, ...]),
+        name=str(metadata["name"]),
+        layers=[
+            Layer(layer["kind"], under(f"layer{index}."), layer["options"])
+            for index, layer in enumerate(metadata["layers"])
+        ],
+        info=dict(metadata["info"]),
+        extras=under("extra."),
+        **{name: arrays[name] for name in _ARRAYS},
+    )
+
+
+def _check(model: Model) -> None:
+    numbers = [getattr(model, name) for name in _ARRAYS]
+    numbers += [array for layer in model.layers for array in layer.arrays.values()]
+    if not all(np.isfinite(array).all() for array in numbers) or not model.spread.all():
+        raise ValueError("it holds numbers that are not finite")
+    nothing = np.empty((0, model.front_end.recorded_channels))
+    if (
+        extract(model.front_end, nothing).features.shape[1:] != model.examples.shape[1:]
+        or model.logits(model.examples[:1]).shape != (1, len(model.classes))
+        or model.strength.shape != (len(model.classes), 2)
+        or model.example_labels.shape != model.examples.shape[:1]
+    ):
+        raise ValueError("its parts do not fit each other")

@@ -1,0 +1,157 @@
+"""Reads the settings file, and lets flags override it."""
+
+import codecs
+import math
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import msgspec
+
+from host.errors import InputError, choices_hint
+from host.settings.data import DataSettings
+from host.settings.decision import AdaptSettings, DecisionSettings
+from host.settings.hardware import BoardSettings, OutputSettings, SafetySettings, SourceSettings
+from host.settings.model import ModelSettings
+from host.settings.signal import SignalSettings
+
+SETTINGS_FILE = Path("myoforge.toml")
+VERSION = 1
+
+Section = TypeVar("Section", bound=msgspec.Struct)
+
+
+class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    version: int = VERSION
+    data: DataSettings = msgspec.field(default_factory=DataSettings)
+    signal: SignalSettings = msgspec.field(default_factory=SignalSettings)
+    model: ModelSettings = msgspec.field(default_factory=ModelSettings)
+    decision: DecisionSettings = msgspec.field(default_factory=DecisionSettings)
+    adapt: AdaptSettings = msgspec.field(default_factory=AdaptSettings)
+    board: BoardSettings = msgspec.field(default_factory=BoardSettings)
+    source: SourceSettings = msgspec.field(default_factory=SourceSettings)
+    outputs: tuple[OutputSettings, ...] = ()
+    safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
+
+
+def load_settings(path: Path = SETTINGS_FILE) -> Settings:
+    """The settings in `path`, or the defaults when there is no such file."""
+    if not path.exists():
+        return Settings()
+    content = read_toml(path)
+    version = content.get("version", VERSION)
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{path} has version {version}, and this myoforge reads up to {VERSION}. "
+            "Upgrade myoforge."
+        )
+    return convert(content, Settings, str(path))
+
+
+def override(section: Section, **flags: Any) -> Section:
+    """`section` with the flags that were given (not None), checked as the file is."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    return convert(msgspec.structs.asdict(section) | given, type(section), "The command line")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read TOML as editors save it: with any line ends, and UTF-16 or a byte-order mark."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    encoding = "utf-8-sig"
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = re.sub(r"\r+\n|\r", "\n", raw.decode(encoding)).rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the text is not UTF-8, and its code page cannot be known. "
+            "Save the file as UTF-8."
+        ) from error
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}. {_syntax_hint(text, str(error))}") from error
+    except RecursionError:
+        raise InputError(f"{path}: its brackets are nested too deeply. Remove some.") from None
+
+
+def _syntax_hint(text: str, message: str) -> str:
+    place = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search("[“”„‘’]", line):
+        return 'That line has curly quotes: use straight ones, "like this".'
+    if re.search("[\u00a0\u200b\u202f\u3000\ufeff]", line):
+        return "That line has a no-break or invisible space: type it again."
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "That line has a decimal comma: write 0.5, not 0,5."
+    if "\\" in line:
+        return "Write paths with / or put them in single quotes."
+    return 'A setting is name = value, with text in quotes: name = "text".'
+
+
+def convert(content: Any, kind: type[Section], origin: str) -> Section:
+    """Check plain data against a section's types, naming `origin` and the setting on failure."""
+    try:
+        section = msgspec.convert(content, kind)
+    except msgspec.ValidationError as error:
+        problem, _, place = str(error).partition(" - at ")
+        place = place.rpartition("$")[2].strip("`.")
+        raise InputError(f"{origin}: {_explain(problem, place, kind)}") from error
+    for place in _not_finite(msgspec.to_builtins(section, enc_hook=str), ""):
+        raise InputError(f"{origin}: {place.lstrip('.')} must be a finite number.")
+    return section
+
+
+def _not_finite(value: Any, place: str) -> Iterator[str]:
+    if isinstance(value, float) and not math.isfinite(value):
+        yield place
+    elif isinstance(value, dict | list | tuple):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _not_finite(item, f"{place}.{key}")
+
+
+def _explain(problem: str, place: str, kind: Any) -> str:
+    for name in re.findall(r"[A-Za-z_]\w*", place):
+        kind = _fields(kind).get(name)
+    if unknown := re.match(r"Object contains unknown field `(.*)`", problem, re.DOTALL):
+        name = unknown[1]
+        where = f" in [{place}]" if place else ""
+        homes = [home for home, section in _fields(Settings).items() if name in _fields(section)]
+        if homes:
+            return f"unknown setting {name!r}{where}. It belongs under [{homes[0]}]."
+        return f"unknown setting {name!r}{where}. {choices_hint(name, _fields(kind))}"
+    if invalid := re.match(r"Invalid enum value (.*)", problem, re.DOTALL):
+        return f"{place} cannot be {invalid[1]}. {choices_hint(invalid[1], _literals(kind))}"
+    for term, plain in {
+        "`float`": "a number",
+        "`int`": "a whole number",
+        "`str`": "text",
+        "`bool`": "true or false",
+        "`array`": "a list",
+        "`object`": "a [section]",
+    }.items():
+        problem = problem.replace(" | null", "").replace(term, plain)
+    return f"{place}: {problem}." if place else f"{problem}."
+
+
+def _fields(kind: Any) -> dict[str, Any]:
+    """The settings of a section, or of the sections inside a list or a union."""
+    if isinstance(kind, type) and issubclass(kind, msgspec.Struct):
+        return {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
+    return {name: part for inner in get_args(kind) for name, part in _fields(inner).items()}
+
+
+def _literals(kind: Any) -> list[str]:
+    if isinstance(kind, str | int):
+        return [str(kind)]
+    return list(dict.fromkeys(name for inner in get_args(kind) for name in _literals(inner)))

@@ -1,0 +1,147 @@
+"""Features by name. Each is a formula on window sums, so the board can compute it too."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host.errors import InputError, choices_hint
+from host.signal.sums import Needs, Product, Sums
+
+Table = NDArray[np.float64]
+
+DEFAULT_FEATURES = ("log-mav", "log-wl", "log-wl2", "zc", "ssc", "corr", "corr-diff")
+ALL_PAIRS_UP_TO = 16  # channels; larger arrays correlate neighbours only
+AR_ORDER = 6
+AR_RIDGE = 2.0**-12  # keeps the fit of a pure tone well-posed, in fixed point too
+
+
+@dataclass(frozen=True)
+class Feature:
+    """`formula` names how it is computed, here and in `codegen`; the rest are its arguments."""
+
+    formula: str
+    kind: str = ""
+    mean: bool = False  # divide by the number of samples
+    root: bool = False
+    log: bool = False
+
+    def needs(self, channels: int) -> Needs:
+        return FORMULAS[self.formula][0](self, channels)
+
+    def compute(self, sums: Sums) -> Table:
+        return FORMULAS[self.formula][1](self, sums)
+
+
+def squares(channels: int, kind: str = "") -> tuple[Product, ...]:
+    first = channels if kind == "slope" else 0
+    return tuple(Product(first + c, first + c) for c in range(channels))
+
+
+def pairs(channels: int, kind: str = "") -> tuple[Product, ...]:
+    first = channels if kind == "slope" else 0
+    streams = range(first, first + channels)
+    if channels <= ALL_PAIRS_UP_TO:
+        return tuple(Product(a, b) for a, b in combinations(streams, 2))
+    return tuple(Product(a, a + 1) for a in streams[:-1])
+
+
+def lagged(channels: int) -> tuple[Product, ...]:
+    return tuple(Product(c, c, lag) for c in range(channels) for lag in range(AR_ORDER + 1))
+
+
+def _finish(feature: Feature, total: Table, length: int) -> Table:
+    if feature.log:  # one count per sample is added, so that silence has a logarithm
+        total = total + (1 if feature.kind in ("zc", "ssc") else length)
+    value = total / length if feature.mean else total
+    value = np.sqrt(value) if feature.root else value
+    return np.log(value) if feature.log else value
+
+
+def _sum(feature: Feature, sums: Sums) -> Table:
+    return _finish(feature, sums.of(feature.kind), sums.length)
+
+
+def _power(feature: Feature, sums: Sums) -> Table:
+    power = sums.products(squares(sums.channels))
+    if feature.kind == "total":
+        power = np.maximum(power - sums.of("total") ** 2 / sums.length, 0)
+    return _finish(feature, power, sums.length)
+
+
+def _share(feature: Feature, sums: Sums) -> Table:
+    level = sums.of("abs") + sums.length
+    share = level / level.sum(axis=1, keepdims=True)
+    return np.log(share) if feature.log else share
+
+
+def _correlation(feature: Feature, sums: Sums) -> Table:
+    chosen = pairs(sums.channels, feature.kind)
+    size = np.sqrt(sums.products(squares(sums.channels, feature.kind)) + sums.length)
+    a = [pair.a % sums.channels for pair in chosen]
+    b = [pair.b % sums.channels for pair in chosen]
+    return sums.products(chosen) / (size[:, a] * size[:, b])
+
+
+def _autoregression(feature: Feature, sums: Sums) -> Table:
+    """Levinson-Durbin: y[n] is about the sum of coefficient[i] * y[n - 1 - i]."""
+    lags = sums.products(lagged(sums.channels)).reshape(-1, AR_ORDER + 1)
+    r = (lags / ((lags[:, :1] + sums.length) * (1 + AR_RIDGE))).clip(-1, 1)
+    fit, error = np.zeros((len(r), AR_ORDER)), np.ones(len(r))
+    for m in range(AR_ORDER):
+        residue = r[:, m + 1] - (fit[:, :m] * r[:, m:0:-1]).sum(axis=1)
+        reflection = (residue / error).clip(AR_RIDGE - 1, 1 - AR_RIDGE)
+        fit[:, :m] -= reflection[:, None] * fit[:, :m][:, ::-1]
+        fit[:, m] = reflection
+        error = np.maximum(error * (1 - reflection**2), AR_RIDGE)
+    return fit.reshape(len(sums.table), sums.channels * AR_ORDER)
+
+
+FORMULAS: dict[str, tuple[Callable[[Feature, int], Needs], Callable[[Feature, Sums], Table]]] = {
+    "sum": (lambda f, n: Needs((f.kind,)), _sum),
+    "power": (lambda f, n: Needs((f.kind,) if f.kind else (), squares(n)), _power),
+    "share": (lambda f, n: Needs(("abs",)), _share),
+    "correlation": (lambda f, n: Needs((), squares(n, f.kind) + pairs(n, f.kind)), _correlation),
+    "autoregression": (lambda f, n: Needs((), lagged(n)), _autoregression),
+}
+
+
+def _amplitudes(log: bool) -> dict[str, Feature]:
+    features = {
+        "iav": Feature("sum", "abs", log=log),
+        "niav": Feature("share", log=log),
+        "mav": Feature("sum", "abs", mean=True, log=log),
+        "rms": Feature("power", mean=True, root=True, log=log),
+        "var": Feature("power", "total", mean=True, log=log),
+        "sd": Feature("power", "total", mean=True, root=True, log=log),
+        "wl": Feature("sum", "slope", log=log),
+        "wl2": Feature("sum", "bend", log=log),
+        "zc": Feature("sum", "zc", log=log),
+        "ssc": Feature("sum", "ssc", log=log),
+    }
+    return {("log-" if log else "") + name: feature for name, feature in features.items()}
+
+
+FEATURES = {
+    **_amplitudes(log=False),
+    **_amplitudes(log=True),
+    "mean": Feature("sum", "total", mean=True),
+    "corr": Feature("correlation"),
+    "corr-diff": Feature("correlation", "slope"),
+    "ar6": Feature("autoregression"),
+}
+
+
+def look_up(names: Iterable[str]) -> list[Feature]:
+    names = list(names)
+    for name in names:
+        if name not in FEATURES:
+            raise InputError(f"Unknown feature {name!r}. {choices_hint(name, FEATURES)}")
+    return [FEATURES[name] for name in names]
+
+
+def needs_of(names: Iterable[str], channels: int) -> Needs:
+    """IAV is always kept, because it sets the speed of the motors."""
+    return Needs.union([Needs(("abs",)), *(feature.needs(channels) for feature in look_up(names))])
