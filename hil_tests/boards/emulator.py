@@ -1,0 +1,160 @@
+"""A Raspberry Pi Pico, emulated instruction by instruction, that boots a MicroPython image."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from hil_tests.boards.board import Board, Files, ScriptError, file_contents
+from hil_tests.boards.image import pico_image
+from hil_tests.boards.usb import EmulatedPort, UsbHost
+from host.errors import InputError, require
+
+CLOCK_HZ = 125_000_000
+_FLASH_ADDRESS = 0x1000_0000
+_BLOCK, _BLOCKS = 4096, 352
+_FILESYSTEM = slice(0xA0000, 0xA0000 + _BLOCK * _BLOCKS)
+_LITTLEFS = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+
+_log = logging.getLogger(__name__)
+
+
+class PicoEmulator(Board):
+    """The chip runs only inside `run`, `execute` and reads of `port`, so runs repeat exactly.
+
+    `chip` is rp2040py's RP2040 and `clock` its clock: wire things to them before the first run.
+    Without `files` the flash holds no file system, as on a new board.
+    """
+
+    name = "pico-emulator"
+
+    def __init__(
+        self, files: Files | None = None, *, image: Path | None = None, usb: bool = True
+    ) -> None:
+        require("rp2040py", "emulator", "The emulated Pico")
+        from rp2040py.device.bootrom import BOOTROM_B1
+        from rp2040py.simulator import Simulator
+
+        self._simulator = Simulator()
+        self.chip: Any = self._simulator.rp2040
+        self.clock: Any = self._simulator.clock
+        self.chip.logger = _ChipLog()
+        self.chip.load_bootrom(BOOTROM_B1)
+        self._load_image(image or pico_image())
+        if files is not None:
+            self.chip.flash[_FILESYSTEM] = _make_filesystem(file_contents(files))
+        self.usb = UsbHost(self.chip.usb_ctrl, self.pause)
+        self.usb.attach(usb)
+        self.port = EmulatedPort(self.usb, self.run)
+        self._alarm = self.clock.create_alarm(self.pause)
+        self._in_raw_repl = False
+        self.chip.core.pc = _FLASH_ADDRESS
+
+    def now(self) -> float:
+        return self.clock.nanos / 1e9
+
+    @property
+    def cycles(self) -> int:
+        """Cycles spent executing since the last reset; time asleep does not count."""
+        return self.chip.core.cycles
+
+    def run(self, seconds: float, until: Callable[[], bool] | None = None) -> bool:
+        """Run for `seconds` of emulated time, or until `until()`; return whether that came true.
+
+        `until` is asked whenever the chip writes to USB or `pause` is called. Otherwise it is asked
+        only now and then, and a sleeping chip can pass seconds in between.
+        """
+        from rp2040py.execute_batch import execute_batch
+
+        end = self.clock.nanos + round(seconds * 1e9)
+        self._alarm.schedule(end - self.clock.nanos)
+        try:
+            while not (until and until()):
+                if self.clock.nanos >= end:
+                    return False
+                self._simulator.stopped = False
+                execute_batch(self._simulator, 1)
+            return True
+        finally:
+            self._alarm.cancel()
+
+    def pause(self) -> None:
+        """From a callback of the chip's: have `run` ask its `until` after this instruction."""
+        self._simulator.stopped = True
+
+    def reset(self, *, usb: bool = True) -> None:
+        """Cut the power and restore it, with or without a host on the USB cable."""
+        self.chip.enter_reset()
+        self.chip.watchdog.reset()
+        self.usb.attach(usb)
+        self.chip.leave_reset()
+        self._in_raw_repl = False
+
+    def execute(self, source: str, timeout: float = 30.0) -> str:
+        """Run `source` at the REPL and return what it printed. Globals last between calls."""
+        if not self._in_raw_repl:
+            self.run(timeout, lambda: self.usb.connected)
+            self.port.write(b"\r\x03\r\x01")
+            self._read_through(_RAW_PROMPT, timeout)
+            self._in_raw_repl = True
+        self.port.write(source.encode() + b"\x04")
+        reply = self._read_through(b"\x04>", timeout).removeprefix(b"OK")
+        output, _, error = reply.decode(errors="replace").replace("\r\n", "\n").rpartition("\x04")
+        if error:
+            raise ScriptError(output + error)
+        return output
+
+    def files(self) -> dict[str, bytes]:
+        """What the flash file system holds now."""
+        littlefs = require("littlefs", "emulator", "The emulated Pico")
+        context = littlefs.UserContext(buffer=bytearray(self.chip.flash[_FILESYSTEM]))
+        filesystem = littlefs.LittleFS(context, mount=False, **_LITTLEFS)
+        filesystem.mount()
+        contents = {}
+        for folder, _, names in filesystem.walk("/"):
+            for name in names:
+                with filesystem.open(f"{folder}/{name}", "rb") as file:
+                    contents[f"{folder}/{name}".lstrip("/")] = file.read()
+        return contents
+
+    def _read_through(self, ending: bytes, timeout: float) -> bytes:
+        received = self.usb.received
+        if not self.run(timeout, lambda: ending in received):
+            self._in_raw_repl = False
+            said = received.decode(errors="replace")
+            raise ScriptError(f"Still running after {timeout} emulated seconds. Output: {said}")
+        return self.port.read(received.index(ending) + len(ending)).removesuffix(ending)
+
+    def _load_image(self, image: Path) -> None:
+        from rp2040py.device.load_flash import load_uf2
+
+        try:
+            load_uf2(image, self.chip)
+        except ValueError as error:
+            raise InputError(f"{image} is not a UF2 image for the Raspberry Pi Pico.") from error
+
+
+def _make_filesystem(contents: dict[str, bytes]) -> bytes:
+    littlefs = require("littlefs", "emulator", "The emulated Pico")
+    # MicroPython 1.25 mounts disk version 2.0; the library would write a later one.
+    filesystem = littlefs.LittleFS(disk_version=0x0002_0000, **_LITTLEFS)
+    for name, data in contents.items():
+        if folder := name.rpartition("/")[0]:
+            filesystem.makedirs(folder, exist_ok=True)
+        with filesystem.open(name, "wb") as file:
+            file.write(data)
+    filesystem.unmount()
+    return bytes(filesystem.context.buffer)
+
+
+class _ChipLog:
+    """rp2040py remarks on every register that it does not model: keep that off the terminal."""
+
+    def debug(self, component: str, message: str) -> None:
+        _log.debug("%s: %s", component, message)
+
+    info = warning = debug
+
+    def error(self, component: str, message: str) -> None:
+        raise ScriptError(f"The emulated chip stopped in {component}: {message}")

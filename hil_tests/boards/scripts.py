@@ -1,0 +1,68 @@
+"""Run a piece of MicroPython once and collect what it printed."""
+
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import mpy_cross
+
+import firmware
+from hil_tests.boards.board import Files, ScriptError, file_contents
+from hil_tests.boards.emulator import PicoEmulator
+from hil_tests.boards.unix import micropython_command, write_files
+
+FIRMWARE = Path(firmware.__file__).parent
+
+
+@dataclass(frozen=True)
+class ScriptResult:
+    output: str
+    cycles: int | None
+    """On the emulator, all that the script took, compiling included."""
+
+
+def run_script(
+    source: str, files: Files | None = None, *, on: str = "unix", timeout: float = 120.0
+) -> ScriptResult:
+    """Run `source` beside `files` on `unix` or `pico-emulator`; raise ScriptError if it raises."""
+    if on == PicoEmulator.name:
+        with PicoEmulator({**(files or {}), "script.py": source}) as pico:
+            pico.execute("pass")
+            start = pico.cycles
+            output = pico.execute("execfile('script.py')", timeout)
+            return ScriptResult(output, pico.cycles - start)
+    if on != "unix":
+        raise ValueError(f"Scripts run on unix or pico-emulator, not on {on!r}.")
+    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
+        write_files(Path(folder), {**(files or {}), "script.py": source})
+        command = [*micropython_command(), "script.py"]
+        try:
+            done = subprocess.run(
+                command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout
+            )
+        except subprocess.TimeoutExpired as error:
+            raise ScriptError(f"Still running after {timeout} seconds.") from error
+    output = done.stdout.decode(errors="replace")
+    if done.returncode:
+        raise ScriptError(f"{output}{done.stderr.decode(errors='replace')}(exit {done.returncode})")
+    return ScriptResult(output, None)
+
+
+def compiled(files: Files, arch: str = "armv6m") -> dict[str, bytes]:
+    """`files` with each module compiled by mpy-cross, which spares the emulator that work."""
+    result = {}
+    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
+        source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
+        for name, data in file_contents(files).items():
+            if not name.endswith(".py") or name in ("main.py", "boot.py"):
+                result[name] = data
+                continue
+            source.write_bytes(data)
+            arguments = [f"-march={arch}", "-s", name, "-o", str(target), str(source)]
+            compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
+            complaint = compiler.communicate()[1]
+            if compiler.returncode:
+                raise ScriptError(f"{name}: {complaint.decode(errors='replace')}")
+            result[name.removesuffix(".py") + ".mpy"] = target.read_bytes()
+    return result

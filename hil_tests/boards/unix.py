@@ -1,0 +1,79 @@
+"""MicroPython's unix port as a board: a process on the far end of a pseudo-terminal."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import serial
+
+from hil_tests.boards.board import Board, Files, file_contents
+from host.errors import InputError
+
+_HEAP = "heapsize=16M"
+
+
+def micropython_command() -> list[str]:
+    """The command that starts MicroPython: the packaged one, else the one on PATH."""
+    if spec := importlib.util.find_spec("micropython_unix"):
+        # -S skips site-packages, which is most of the wrapper's start-up time.
+        return [sys.executable, "-S", str(spec.origin), "-X", _HEAP]
+    if found := shutil.which("micropython"):
+        return [found, "-X", _HEAP]
+    raise InputError(
+        "MicroPython's unix port is not installed. Put `micropython` on PATH, or use "
+        "`--on pico-emulator` instead."
+    )
+
+
+def write_files(folder: Path, files: Files) -> None:
+    for name, data in file_contents(files).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+
+
+class UnixBoard(Board):
+    """Runs `main.py` in `folder`, a temporary copy of `files` that stands for the flash."""
+
+    name = "unix"
+    patience = 20.0  # it shares the processor with whatever else the machine is doing
+
+    def __init__(self, files: Files) -> None:
+        if os.name != "posix":
+            raise InputError("`unix` needs a pseudo-terminal. Here, use `--on pico-emulator`.")
+        self._command = [*micropython_command(), "main.py"]
+        self._flash = tempfile.TemporaryDirectory(prefix="myoforge-")
+        self.folder = Path(self._flash.name)
+        write_files(self.folder, files)
+        self._boot()
+
+    def reset(self) -> None:
+        self._cut_power()
+        self._boot()
+
+    def close(self) -> None:
+        self._cut_power()
+        self._flash.cleanup()
+
+    def _boot(self) -> None:
+        board_end, host_end = os.openpty()
+        self.port = serial.Serial(os.ttyname(host_end), timeout=1.0)
+        os.close(host_end)
+        # As over USB, a write that finds the buffer full must not wait for the host.
+        os.set_blocking(board_end, False)
+        self.process = subprocess.Popen(
+            self._command, cwd=self.folder, stdin=board_end, stdout=board_end, stderr=board_end
+        )
+        # Holding this end open keeps the last words of a process that has died readable.
+        self._board_end = board_end
+
+    def _cut_power(self) -> None:
+        if self._board_end >= 0:
+            self.process.kill()
+            self.process.wait()
+            self.port.close()
+            os.close(self._board_end)
+            self._board_end = -1
