@@ -23,6 +23,9 @@ from host.models.search.folds import inner_folds
 EPOCHS = {"backprop": 300, "lm": 1000, "scg": 1000}
 LEARNING_RATE = 0.005
 VALIDATION_FOLDS = 6  # One sixth of the training data: about the 15 of a 70/15/15 split.
+# With three repetitions or fewer, validation takes more than this share. It then only finds the
+# number of epochs, and the network is trained again on everything.
+MOST_UNLEARNT = 0.3
 MAX_LM_PARAMETERS = 4000
 GAIN_RANGE = (1.0, 16.0)
 
@@ -72,21 +75,21 @@ def train_network(
         stopped = _second_order(optimiser, network, vector, x, targets, held, limit)
 
     outputs = network.outputs(stopped.vector, x)
+    judged = held if held.any() else ~held
+    gain = _gain(outputs[judged], labels[judged]) if output == "linear" else 1.0
     report = {
         "epochs": stopped.epochs,
         "stopped_by": stopped.reason,
-        "training": mse_and_r(outputs[~held], targets[~held]),
         "validation": mse_and_r(outputs[held], targets[held]) if held.any() else None,
+        "output_gain": gain,
     }
-    judged = held if held.any() else ~held
-    gain = _gain(outputs[judged], labels[judged]) if output == "linear" else 1.0
-    if held.mean() > 0.3:
-        # With three repetitions or fewer, validation takes too much to leave unlearnt.
-        everything = np.zeros_like(held)
+    if held.mean() > MOST_UNLEARNT:
+        held = np.zeros_like(held)
         length = max(stopped.best_epoch, 1)
-        stopped = _second_order(optimiser, network, vector, x, targets, everything, length)
+        stopped = _second_order(optimiser, network, vector, x, targets, held, length)
+    report["training"] = mse_and_r(network.outputs(stopped.vector, x[~held]), targets[~held])
     *inner, (weights, bias) = network.unpack(stopped.vector)
-    return NetworkFit([*inner, (weights * gain, bias * gain)], report | {"output_gain": gain})
+    return NetworkFit([*inner, (weights * gain, bias * gain)], report)
 
 
 def mse_and_r(outputs: Floats, targets: Floats) -> dict[str, float]:
