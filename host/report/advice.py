@@ -1,0 +1,133 @@
+"""What to do next, in plain words."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host.report.confusion import WEAK, row_shares
+from host.report.markup import percent
+from host.report.results import Results
+
+CONFUSED = 0.1
+MOST_PAIRS = 3
+GOOD_ACCURACY = 0.9
+NOTICEABLE_LOSS = 0.01
+BUSY_CPU = 0.7
+
+
+class Advice(NamedTuple):
+    tone: Literal["bad", "warn", "good"]
+    finding: str
+    action: str
+
+
+ELECTRODE_ADVICE = {
+    "dead": Advice("bad", "No signal on {}.", "Check the lead and the skin contact."),
+    "duplicate": Advice("bad", "The signal on {} repeats another channel.", "Check the wiring."),
+    "clipping": Advice("warn", "The signal clips on {}.", "Lower the amplifier's gain."),
+    "hum": Advice(
+        "warn",
+        "Mains hum is strong on {}.",
+        "Check the reference electrode, shorten the leads and run from a battery.",
+    ),
+    "faint": Advice(
+        "warn",
+        "The gestures hardly change the level on {}.",
+        "Move the electrode onto the belly of a muscle that the gestures use.",
+    ),
+}
+
+
+def advise(results: Results) -> list[Advice]:
+    """The gravest first."""
+    found = _about_electrodes(results) + _about_gestures(results) + _about_board(results)
+    return sorted(found, key=lambda advice: ("bad", "warn", "good").index(advice.tone))
+
+
+def _about_electrodes(results: Results) -> list[Advice]:
+    found = []
+    for kind, (tone, finding, action) in ELECTRODE_ADVICE.items():
+        channels = results.training.get("electrodes", [])
+        names = [channel["name"] for channel in channels if kind in channel["troubles"]]
+        if names:
+            found.append(Advice(tone, finding.format(_listed(names)), action))
+    return found
+
+
+def _about_gestures(results: Results) -> list[Advice]:
+    if "confusion" not in results.training:
+        action = "Nothing could be held out. Record each gesture at least twice to measure it."
+        return [Advice("warn", "The accuracy is unknown.", action)]
+    classes, counts = results.training["classes"], np.array(results.training["confusion"])
+    shares = row_shares(counts)
+    pairs = _confused_pairs(shares)
+    found = [_about_pair(classes[a], classes[b], shares[a, b], shares[b, a]) for a, b in pairs]
+    tested = counts.any(axis=1)
+    named = {index for pair in pairs for index in pair}
+    weak = [
+        classes[index]
+        for index in np.flatnonzero(tested & (shares.diagonal() < WEAK))
+        if index not in named
+    ]
+    if weak:
+        action = "Record more repetitions, holding each gesture steadily and in the same way."
+        found.append(Advice("warn", f"Often missed: {_listed(weak, quote=True)}.", action))
+    if not tested.all():
+        untested = _listed([classes[index] for index in np.flatnonzero(~tested)], quote=True)
+        action = "No held-out window shows it. Record another repetition."
+        found.append(Advice("warn", f"Not tested: {untested}.", action))
+    return found or [_about_accuracy(counts.trace() / counts.sum())]
+
+
+def _confused_pairs(shares: NDArray[np.float64]) -> list[tuple[int, int]]:
+    """(asked for, taken for), worst first, and each pair in its worse direction only."""
+    pairs = [
+        (int(a), int(b))
+        for a, b in np.argwhere(shares >= CONFUSED)
+        if (shares[a, b], a) > (shares[b, a], b)
+    ]
+    return sorted(pairs, key=lambda pair: -shares[pair])[:MOST_PAIRS]
+
+
+def _about_pair(asked: str, taken: str, share: float, reverse: float) -> Advice:
+    back = f", and the reverse in {percent(reverse, 0)}" if reverse >= 0.005 else ""
+    return Advice(
+        "warn",
+        f"“{asked}” and “{taken}” are confused.",
+        f"“{asked}” is taken for “{taken}” in {percent(share, 0)} of its windows{back}. "
+        "Record both again and make them more distinct, or leave one out.",
+    )
+
+
+def _about_accuracy(accuracy: float) -> Advice:
+    if accuracy >= GOOD_ACCURACY:
+        action = f"No gesture is taken for another in {percent(CONFUSED, 0)} of its windows."
+        return Advice("good", "The gestures are well apart.", f"{action} Try them live.")
+    action = "No one pair stands out. More repetitions, or fewer gestures, should help."
+    return Advice("warn", f"{percent(1 - accuracy, 0)} of the windows are misread.", action)
+
+
+def _about_board(results: Results) -> list[Advice]:
+    found = []
+    export, mismatches = results.export, results.replay.get("mismatches")
+    if mismatches:
+        finding = f"The board differs from the reference in {mismatches:,} windows."
+        action = "Do not wear it. `hil replay` names the first window and stage that differ."
+        found.append(Advice("bad", finding, action))
+    loss = (export.get("float_accuracy") or 0) - (export.get("fixed_accuracy") or 0)
+    if loss >= NOTICEABLE_LOSS:
+        action = "Check that the signal uses the converter's range, or try another model."
+        found.append(Advice("warn", f"Fixed point costs {100 * loss:.1f} points.", action))
+    if (export.get("cpu") or 0) >= BUSY_CPU:
+        finding = f"The model takes {percent(export['cpu'], 0)} of the board's processor."
+        found.append(Advice("warn", finding, "Use a longer step or a smaller model."))
+    return found
+
+
+def _listed(names: Sequence[str], *, quote: bool = False, most: int = 8) -> str:
+    shown = [f"“{name}”" if quote else name for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))

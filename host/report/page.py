@@ -1,0 +1,197 @@
+"""The report's sections, in the order that they are read."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from host.files import write_text
+from host.report.advice import advise
+from host.report.confusion import confusion_matrix, precision_and_recall
+from host.report.electrodes import electrode_table
+from host.report.gesture_map import gesture_maps
+from host.report.markup import Content, Markup, meter, percent, table, tag
+from host.report.rejection import rejection_curve, rejection_table
+from host.report.results import Results, read_results
+from host.report.timeline import timeline
+
+HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; style-src 'unsafe-inline'\"><title>myoforge report</title>"
+)
+
+
+def update(out_dir: Path) -> Path:
+    """Draw report.html anew from what train, export and replay have left in `out_dir`."""
+    results = read_results(out_dir)
+    sheets = (files("host.report") / name for name in ("theme.css", "report.css"))
+    style = tag("style", [Markup(sheet.read_text(encoding="utf-8")) for sheet in sheets])
+    parts = (_title, _advice, _headline, _gestures, _map, _signal, _rejection, _board, _timeline)
+    body = tag("body", tag("main", [part(results) for part in parts]))
+    path = out_dir / "report.html"
+    write_text(path, "<!doctype html>" + tag("html", tag("head", HEAD, style), body, lang="en"))
+    return path
+
+
+def _section(name: str, title: str, about: Content, *content: Content) -> Markup:
+    return tag("section", tag("h2", title), about and tag("p", about), content, id=name,
+               class_="card")  # fmt: skip
+
+
+def _pair(*content: Content) -> Markup:
+    return tag("div", content, class_="pair")
+
+
+def _title(results: Results) -> Markup:
+    train = results.train
+    sources = [Path(path).name or path for path in train.get("data", [])]
+    source = ", ".join(sources) if len(sources) <= 3 else f"{len(sources)} files"
+    facts = [
+        train.get("model"),
+        "classes" in train and f"{len(train['classes'])} gestures",
+        "channels" in train and f"{len(train['channels'])} channels",
+        "rate" in train and f"{train['rate']:g} Hz",
+        "windows" in train and f"{train['windows']:,} training windows",
+    ]
+    synthetic = tag("span", "synthetic data", class_="badge") if train.get("synthetic") else None
+    return tag(
+        "header",
+        tag("p", "myoforge", class_="brand"),
+        tag("h1", f"Report on {source}" if source else "Report"),
+        tag("p", " · ".join(filter(None, facts)), " ", synthetic, class_="soft"),
+    )
+
+
+def _advice(results: Results) -> Markup | None:
+    if not results.training:
+        return _section("advice", "What to do next", ["Run ", tag("code", "host train"), "."])
+    items = [
+        tag("li", tag("span", tag("b", finding), " ", action), class_=tone)
+        for tone, finding, action in advise(results)
+    ]
+    return _section("advice", "What to do next", None, tag("ul", items, class_="advice"))
+
+
+def _headline(results: Results) -> Markup | None:
+    train, replay = results.train, results.replay
+    if train.get("accuracy") is None and not replay:
+        return None
+    figures = {
+        "Accuracy": _share(train, "accuracy"),
+        "Balanced accuracy": _share(train, "balanced_accuracy"),
+        "Replayed on the board": _share(replay, "accuracy"),
+        "Mismatches": f"{replay['mismatches']:,}" if "mismatches" in replay else "–",
+    }
+    tiles = [tag("div", tag("dt", name), tag("dd", value)) for name, value in figures.items()]
+    method = str(train.get("method", "")).rstrip(".")
+    about = f"Share of windows, before rejection and voting. {method and f'Method: {method}.'}"
+    return _section("accuracy", "How well it works", about, tag("dl", tiles, class_="figures"))
+
+
+def _gestures(results: Results) -> Markup | None:
+    if "confusion" not in results.training:
+        return None
+    counts, classes = np.array(results.training["confusion"]), results.training["classes"]
+    about = (
+        "Each row shows, in percent, what one gesture's held-out windows were taken for. Low "
+        "precision means that a gesture fires when it should not; low recall, that it is missed."
+    )
+    figures = _pair(confusion_matrix(counts, classes), precision_and_recall(counts, classes))
+    return _section("confusion", "Which gestures are confused", about, figures)
+
+
+def _map(results: Results) -> Markup | None:
+    if not results.training:
+        return None
+    about = (
+        "Training windows along the canonical discriminants, the directions that part the gestures "
+        "best. Clouds that overlap here may still part along a later one."
+    )
+    maps = gesture_maps(results.training["map"], results.training["classes"])
+    return _section("map", "How far apart they are", about, _pair(maps))
+
+
+def _signal(results: Results) -> Markup | None:
+    if not results.training:
+        return None
+    about = (
+        "Levels are in the recording's own units, for the gesture in which each channel is "
+        "quietest and the one in which it is loudest. Hum is its share of the channel's power."
+    )
+    return _section(
+        "signal", "Signal quality", about, electrode_table(results.training["electrodes"])
+    )
+
+
+def _rejection(results: Results) -> Markup | None:
+    summary = results.training.get("rejection")
+    if not summary:
+        return None
+    about = [
+        "The hand can hold still when the classifier is unsure. That makes fewer wrong movements "
+        "and a slower hand. Set it with ",
+        tag("code", "min_confidence"),
+        " under ",
+        tag("code", "[decision]"),
+        ".",
+    ]
+    figures = _pair(rejection_curve(summary), rejection_table(summary))
+    return _section("rejection", "Accuracy against rejection", about, figures)
+
+
+def _board(results: Results) -> Markup:
+    export = results.export
+    if not export:
+        about = ["Run ", tag("code", "codegen export"), " to see fixed point and the budget."]
+        return _section("board", "On the board", about)
+    arithmetic = [
+        [name, meter(export[key], percent(export[key], 2))]
+        for name, key in (
+            ("Accuracy in float", "float_accuracy"),
+            ("Accuracy in fixed point", "fixed_accuracy"),
+            ("Same class in both", "agreement"),
+        )
+        if export.get(key) is not None
+    ]
+    budget = [
+        [
+            name,
+            meter(used / room, percent(used / room)),
+            f"{used / 1024:.1f} of {room / 1024:,.0f} KB",
+        ]
+        for name, used, room in (
+            ("Flash, table", export.get("table_bytes"), export.get("flash_bytes")),
+            ("Memory", export.get("ram_bytes"), export.get("heap_bytes")),
+        )
+        if used and room
+    ]
+    if export.get("cpu") is not None:
+        budget.append(["Processor", meter(export["cpu"], percent(export["cpu"])), "estimated"])
+    tables = table(["Arithmetic", ""], arithmetic), table(["Budget", "", ""], budget)
+    about = [f"Exported for {export.get('board', 'a board')}, {export.get('backend')} back end."]
+    return _section("board", "On the board", about, tag("div", tables, class_="pair tops"))
+
+
+def _timeline(results: Results) -> Markup:
+    title, summary, replay = "What the board decided", results.timeline, results.replay
+    if not summary:
+        about = ["Run ", tag("code", "hil replay"), " to see its decisions over the signal."]
+        return _section("timeline", title, about)
+    seconds, whole = summary["seconds"], summary["whole_seconds"]
+    extent = f"The first {seconds:.0f} s of {whole:.0f} s" if whole > seconds else f"{whole:.0f} s"
+    meanings = {"asked": "asked for", "right": "decided", "wrong": "wrong", "held": "held still"}
+    key = [tag("span", tag("i", class_=kind), meaning) for kind, meaning in meanings.items()]
+    return _section(
+        "timeline",
+        title,
+        f"{extent}, replayed on {replay.get('on', 'the board')} with the {replay.get('backend')} "
+        "back end, after rejection, voting and the safety checks.",
+        tag("div", timeline(summary), class_="scrolls"),
+        tag("div", key, class_="key"),
+    )
+
+
+def _share(result: dict[str, Any], key: str) -> str:
+    return "–" if result.get(key) is None else percent(result[key])
