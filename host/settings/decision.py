@@ -1,8 +1,12 @@
 """The [decision] and [adapt] sections: from the classifier's guess to a command."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated
 
 from msgspec import Meta, Struct
+
+from host.errors import InputError, choices_hint
 
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
@@ -19,3 +23,19 @@ class DecisionSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 class AdaptSettings(Struct, frozen=True, forbid_unknown_fields=True):
     enabled: bool = False
+
+
+_REST_NAMES = {"rest", "resting", "relax", "relaxed", "neutral", "idle", "nomotion", "nomovement"}
+
+
+def rest_class(classes: Sequence[str], settings: DecisionSettings) -> int | None:
+    """Which class means "no movement", when the settings or its name say so."""
+    if settings.rest is None:
+        names = [re.sub(r"[\W_]", "", name.lower()) for name in classes]
+        return next((index for index, name in enumerate(names) if name in _REST_NAMES), None)
+    if settings.rest not in classes:
+        raise InputError(
+            f"myoforge.toml: decision.rest is {settings.rest!r}, which is not one of the model's "
+            f"classes. {choices_hint(settings.rest, classes)}"
+        )
+    return list(classes).index(settings.rest)

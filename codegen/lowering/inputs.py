@@ -1,0 +1,55 @@
+"""Brings features of every unit to one scale: the standardised values that the layers saw."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from codegen.lowering.features import Measure
+from codegen.program import Builder, Value
+from host.models.model import Model
+
+LIMIT = 16383
+_HEADROOM = 2.5  # times the farthest training example; beyond that an input saturates
+
+
+def standardise(builder: Builder, model: Model, measures: Sequence[Measure]) -> Value:
+    reach = _HEADROOM * max(1.0, np.abs(model.standardise(model.examples)).max())
+    unit = float(reach / LIMIT)
+    sources = [(m.address + index, m) for m in measures for index in range(m.count)]
+    entries = [
+        [address, *_entry(measure, mean, spread * unit)]
+        for (address, measure), mean, spread in zip(sources, model.mean, model.spread, strict=True)
+    ]
+    target = builder.work(len(entries))
+    builder.step("inputs.scale", builder.constants(entries), target, len(entries))
+    return Value(target, len(entries), unit, LIMIT)
+
+
+def _entry(measure: Measure, mean: float, count_size: float) -> list[int]:
+    """drop, low, width, gain, bias: one count of the output is `count_size` of the feature."""
+    centre, per_count = (mean - measure.offset) / measure.scale, count_size / measure.scale
+    drop = min(30, max(0, math.floor(math.log2(per_count))))
+    # Shifting floors, so a shifted value stands for the middle of what it was.
+    centre, per_count = (centre - (2**drop - 1) / 2) / 2**drop, per_count / 2**drop
+    span, largest = (LIMIT - 2) * per_count, min(measure.limit >> drop, 2**31 - 2)
+    low = max(math.ceil(centre - span), -min(largest + 1, 2**31 - 1 - largest))
+    width = min(math.floor(centre + span), largest) - low
+    if width <= 0:  # it never moved in training
+        return [drop, 0, 0, 0, 0]
+    return [
+        drop,
+        low,
+        width,
+        int(2**15 / per_count),
+        round((low - centre) / per_count * 2**15) + 2**14,
+    ]
+
+
+def remember(builder: Builder, frame: Value, frames: int) -> Value:
+    """The last `frames` vectors, oldest first, kept up to date on every block."""
+    # Dense steps read in fours from wherever a frame starts.
+    target = builder.work(frames * frame.count + 3)
+    builder.step("inputs.history", frame.address, target, frame.count, frames)
+    builder.end_frame_steps()
+    return Value(target, frames * frame.count, frame.scale, frame.limit)

@@ -1,0 +1,66 @@
+"""A whole model: front end, features, layers, decision."""
+
+import importlib
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+
+from codegen.lowering import decision, front_end, inputs
+from codegen.lowering.activation import SATURATES_AT
+from codegen.lowering.features import lower_feature
+from codegen.program import Builder, Program
+from codegen.reference.known_answer import with_known_answer
+from host.models.layer import Layer, dense
+from host.models.model import Model
+from host.settings.decision import DecisionSettings
+from host.signal.features import look_up, needs_of
+
+
+def lower(
+    model: Model, settings: DecisionSettings | None = None, hardware: dict[str, Any] | None = None
+) -> Program:
+    builder, signal = Builder(), model.front_end
+    sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
+    measures = [lower_feature(builder, feature, sums) for feature in look_up(signal.features)]
+    value = inputs.standardise(builder, model, measures)
+    if signal.frames > 1:
+        value = inputs.remember(builder, value, signal.frames)
+    example, layers = model.standardise(model.examples), _prepared(model.layers)
+    for layer in layers:
+        lowering = importlib.import_module(f"codegen.lowering.{layer.kind}")
+        value = lowering.lower(builder, layer, value, example)
+        if layer is not layers[-1]:
+            example = layer.forward(example)
+    decision.lower(builder, model, settings or DecisionSettings(), value, sums)
+    front_end.describe(builder, signal, sums)
+    builder.meta |= {
+        "model": model.name,
+        "classes": list(model.classes),
+        "rate": signal.rate,
+        "channels": len(signal.channels),
+        "block": signal.block,
+        "step": signal.step,
+        "window": signal.window,
+        "front_end": msgspec.json.decode(msgspec.json.encode(signal)),
+        "hardware": hardware or {},
+    }
+    return with_known_answer(builder.finish())
+
+
+def _prepared(layers: list[Layer]) -> list[Layer]:
+    """Merge dense layers that follow each other, and tell each what its outputs are for."""
+    merged: list[Layer] = []
+    for layer in layers:
+        before = merged[-1] if merged and merged[-1].kind == "dense" else None
+        if before and layer.kind == "dense":
+            weights = layer.arrays["weights"] @ before.arrays["weights"]
+            both = dense(weights, layer.forward(before.arrays["bias"]))
+            merged[-1] = replace(both, options=layer.options)
+            continue
+        if before and (reach := SATURATES_AT.get(layer.options.get("function", ""))):
+            merged[-1] = replace(before, options={"reach": reach})
+        merged.append(layer)
+    if merged[-1].kind == "dense":
+        merged[-1] = replace(merged[-1], options={"scores": True})
+    return merged

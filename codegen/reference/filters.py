@@ -1,0 +1,85 @@
+"""The integer filters: a state-variable form, which keeps poles near 1 where biquads lose them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.program import Program
+from codegen.reference.memory import Words, fits
+from firmware.model import layout
+from host.signal.front_end import FULL_SCALE
+
+_ROWS_WIN_FROM = 20  # channels: below that, plain integers beat NumPy's cost per call
+
+
+class IntegerSection(NamedTuple):
+    kind: int
+    k1: int
+    s1: int
+    k2: int
+    s2: int
+
+
+class IntegerFilter(NamedTuple):
+    guard: int
+    gain: int
+    shift: int
+    sections: tuple[IntegerSection, ...]
+
+    @classmethod
+    def of(cls, program: Program) -> "IntegerFilter":
+        words = program.read(program[layout.FILTER], 3 + 5 * program[layout.SECTIONS]).tolist()
+        sections = (IntegerSection(*words[at : at + 5]) for at in range(3, len(words), 5))
+        return cls(words[0], words[1], words[2], tuple(sections))
+
+    def words(self) -> list[int]:
+        return [self.guard, self.gain, self.shift, *(w for s in self.sections for w in s)]
+
+
+def _high_outputs(section: IntegerSection, inputs: Any, band: Any, low: Any) -> list[Any]:
+    """The recursion, on integers or on rows of them. Everything else follows from its result."""
+    _, k1, s1, k2, s2 = section
+    outputs = []
+    for v in inputs:
+        d = band >> s1
+        low = low + k1 * d
+        high = v - d - (low >> s2)
+        band = band + k2 * high
+        outputs.append(high)
+    return outputs
+
+
+class IntegerCascade:
+    """Filters a stream piece by piece. Pieces are (channels, samples)."""
+
+    def __init__(self, design: IntegerFilter) -> None:
+        self._design = design
+        self.states: list[tuple[Words, Words]] = []  # B and L of each section
+
+    def __call__(self, piece: NDArray[np.int16]) -> Words:
+        guard, gain, shift, sections = self._design
+        v = piece.astype(np.int64) << guard
+        for index, section in enumerate(sections):
+            if index == len(self.states):
+                self.states.append((np.zeros(len(v), np.int64), v[:, 0] << section.s2))
+            v = self._filter(index, v)
+        return (fits(v * gain + (1 << shift >> 1)) >> shift).clip(-FULL_SCALE, FULL_SCALE)
+
+    def _filter(self, index: int, v: Words) -> Words:
+        section = kind, k1, s1, k2, s2 = self._design.sections[index]
+        band, low = self.states[index]
+        if len(v) >= _ROWS_WIN_FROM:
+            high = np.array(_high_outputs(section, v.T, band, low)).T
+        else:
+            lines = zip(v.tolist(), band.tolist(), low.tolist(), strict=True)
+            high = np.array([_high_outputs(section, *line) for line in lines], np.int64)
+        bands = fits(np.column_stack([band, fits(k2 * high)]).cumsum(axis=1))
+        d, e = bands[:, :-1] >> s1, bands[:, 1:] >> s1
+        lows = fits(low[:, None] + fits(k1 * d).cumsum(axis=1))
+        self.states[index] = bands[:, -1], lows[:, -1]
+        if kind == layout.HIGHPASS:
+            return high
+        if kind == layout.NOTCH:
+            return v - ((d + e) >> 1)
+        return fits(lows + (fits(k1 * (e - d)) >> 2)) >> s2

@@ -1,0 +1,32 @@
+"""The answer to the engine's test at boot."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.program import Program
+from codegen.reference.runner import Runner
+from codegen.reference.sums import block_words
+from firmware.model import layout
+
+
+def boot_noise(program: Program) -> NDArray[np.int16]:
+    """One window, alternately at full scale and 16 times quieter."""
+    per_block = program[layout.BLOCK] * program[layout.CHANNELS]
+    value, samples = 1, []
+    for index in range(program[layout.WINDOW_BLOCKS] * per_block):
+        value = (value * 25173 + 13849) & 0xFFFF
+        samples.append((value - 0x8000) >> 4 * (index // per_block & 1))
+    return np.array(samples, np.int16).reshape(-1, program[layout.CHANNELS])
+
+
+def with_known_answer(program: Program) -> Program:
+    runner = Runner(program)
+    results = [
+        r for blocks in block_words(program, boot_noise(program)) for r in runner.feed(blocks)
+    ]
+    answer = 0
+    for word in [*runner.last_stages[0].words.tolist(), *results[-1][-1].tolist()]:
+        answer = (answer * 33 + word) & layout.SAMPLE_MASK
+    words = program.words.copy()
+    words[layout.KNOWN_ANSWER] = answer
+    return Program(words, program.meta)

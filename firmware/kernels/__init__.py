@@ -1,0 +1,1 @@
+"""The three hot loops. A bundle may bring faster ones that `codegen` made for its model."""

@@ -1,0 +1,1 @@
+"""Loads a table and runs it."""
