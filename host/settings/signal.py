@@ -1,4 +1,4 @@
-"""The [signal] section: filters, windows and features."""
+"""The `[signal]` section: filters, windows and features."""
 
 from typing import Annotated, Literal
 
@@ -6,13 +6,22 @@ from msgspec import Meta, Struct
 
 Hertz = Annotated[float, Meta(ge=0)]
 Milliseconds = Annotated[float, Meta(gt=0, le=10_000)]
+Channels = int | str | tuple[int | str, ...]  # names, numbers from 1, or ranges such as "2-5"
 
 
 class SignalSettings(Struct, frozen=True, forbid_unknown_fields=True):
-    highpass: Hertz = 20  # 0 turns a filter off
-    lowpass: Hertz = 0
+    """A field left at None is worked out from the recordings."""
+
+    scale: Annotated[float, Meta(gt=0, le=1e30)] | None = None  # counts = (value - offset) * scale
+    offset: float | None = None
+    highpass: Hertz | None = None  # 0 leaves the filter out
+    lowpass: Hertz | None = None
     mains: Literal[50, 60, "50", "60", "off", "auto"] = "auto"
-    notch_width: Annotated[float, Meta(gt=0)] = 2
-    window: Milliseconds = 200
-    step: Milliseconds = 50
-    features: tuple[str, ...] = ()  # empty: the default set for the kind of signal
+    notch_width: Annotated[float, Meta(ge=0.1, le=20)] | None = None
+    window: Milliseconds = 200.0
+    step: Milliseconds = 50.0
+    frames: Annotated[int, Meta(ge=1, le=1000)] | None = None  # time steps in a window
+    features: str | tuple[str, ...] | None = None
+    threshold: Annotated[float, Meta(ge=0, le=100)] | None = None  # in resting levels
+    channels: Channels | None = None
+    drop: Channels | None = None

@@ -1,5 +1,6 @@
 """Features by name. Each is a formula on window sums, so the board can compute it too."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
@@ -134,11 +135,25 @@ FEATURES = {
 }
 
 
+FEATURE_SETS = {"td": ("mav", "wl", "zc", "ssc")}
+
+
+def feature_names(given: str | Iterable[str]) -> tuple[str, ...]:
+    """Names as a user writes them: in any case, joined by commas or plus signs, sets included."""
+    words = re.split(r"[\s,+]+", (given if isinstance(given, str) else ",".join(given)).lower())
+    names = [name for word in words if word for name in FEATURE_SETS.get(word, (word,))]
+    if not names:
+        raise InputError(f"No feature is named. {choices_hint('', [*FEATURES, *FEATURE_SETS])}")
+    look_up(names)
+    return tuple(dict.fromkeys(names))
+
+
 def look_up(names: Iterable[str]) -> list[Feature]:
     names = list(names)
     for name in names:
         if name not in FEATURES:
-            raise InputError(f"Unknown feature {name!r}. {choices_hint(name, FEATURES)}")
+            hint = choices_hint(name, [*FEATURES, *FEATURE_SETS])
+            raise InputError(f"Unknown feature {name!r}. {hint}")
     return [FEATURES[name] for name in names]
 
 

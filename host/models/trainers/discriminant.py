@@ -1,0 +1,86 @@
+"""Linear and canonical discriminant analysis, with the scatter shrunk towards its diagonal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from host.models.layer import Floats, Layer, dense
+from host.settings.model import ModelSettings
+
+# Of standardised features. It keeps the weights within what 16-bit inputs can carry.
+_LEAST_VARIANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """All that a discriminant needs to know of its training windows."""
+
+    counts: NDArray[np.int64]  # (classes,)
+    means: Floats  # (classes, features)
+    scatter: Floats  # (features, features): the pooled covariance within classes
+
+    @classmethod
+    def of(cls, features: Floats, labels: NDArray[Any]) -> "Statistics":
+        counts = np.bincount(labels)
+        means = np.array([features[labels == label].mean(axis=0) for label in range(len(counts))])
+        residuals = features - means[labels]
+        return cls(counts, means, residuals.T @ residuals / len(labels))
+
+    @property
+    def priors(self) -> Floats:
+        return self.counts / self.counts.sum()
+
+    def regularised(self, shrinkage: float | None) -> Floats:
+        """By default, the fewer windows there are for each feature, the more it is shrunk."""
+        if shrinkage is None:
+            shrinkage = float(np.clip(0.6 * len(self.scatter) / self.counts.sum(), 0.005, 0.5))
+        diagonal = np.diag(shrinkage * self.scatter.diagonal() + _LEAST_VARIANCE)
+        return (1 - shrinkage) * self.scatter + diagonal
+
+
+def linear(statistics: Statistics, shrinkage: float | None) -> list[Layer]:
+    means = statistics.means
+    weights = linalg.solve(statistics.regularised(shrinkage), means.T, assume_a="pos").T
+    return [dense(weights, np.log(statistics.priors) - (weights * means).sum(axis=1) / 2)]
+
+
+def canonical(statistics: Statistics, shrinkage: float | None) -> list[Layer]:
+    """Project onto the canonical variates, then take the nearest class centre there."""
+    axes = _axes(statistics, shrinkage)
+    middle = statistics.priors @ statistics.means
+    centres = (statistics.means - middle) @ axes
+    return [
+        dense(axes.T, -middle @ axes),
+        dense(centres, np.log(statistics.priors) - (centres**2).sum(axis=1) / 2),
+    ]
+
+
+def canonical_axes(features: Floats, labels: NDArray[Any], shrinkage: float | None) -> Floats:
+    """(features, classes - 1): the directions that part the classes most, best first."""
+    return _axes(Statistics.of(features, labels), shrinkage)
+
+
+def _axes(statistics: Statistics, shrinkage: float | None) -> Floats:
+    """Solves `between @ axis = ratio * within @ axis`, for unit variance within classes."""
+    root = linalg.cholesky(statistics.regularised(shrinkage), lower=True)
+    spread = statistics.means - statistics.priors @ statistics.means
+    whitened = linalg.solve_triangular(root, spread.T * np.sqrt(statistics.priors), lower=True)
+    directions = linalg.svd(whitened, full_matrices=False)[0][:, : len(spread) - 1]
+    return linalg.solve_triangular(root.T, directions)
+
+
+FORMS = {"cda": canonical, "lda": linear}
+
+
+def fit(
+    features: Floats,
+    labels: NDArray[Any],
+    groups: NDArray[Any],
+    settings: ModelSettings,
+    seed: int,
+    start: list[Layer] | None,
+) -> list[Layer]:
+    return FORMS[settings.name](Statistics.of(features, labels), settings.shrinkage)

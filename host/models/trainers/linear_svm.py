@@ -1,0 +1,54 @@
+"""Linear support vector machines, one against one or one against all."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.svm import LinearSVC
+
+from host.models.layer import Floats, Layer
+from host.models.layers.coupling import pairs
+from host.models.trainers.calibration import calibrated_layers, calibration_folds
+from host.settings.model import ModelSettings
+
+DEFAULT_C = 0.03
+
+
+def fit(
+    features: Floats,
+    labels: NDArray[Any],
+    groups: NDArray[Any],
+    settings: ModelSettings,
+    seed: int,
+    start: list[Layer] | None,
+) -> list[Layer]:
+    weights, bias = machines(features, labels, settings)
+    decisions = features @ weights.T + bias
+    for fitted, held in calibration_folds(labels, groups):
+        fold_weights, fold_bias = machines(features[fitted], labels[fitted], settings)
+        decisions[held] = features[held] @ fold_weights.T + fold_bias
+    return calibrated_layers(weights, bias, decisions, labels, settings.multiclass)
+
+
+def machines(
+    features: Floats, labels: NDArray[Any], settings: ModelSettings
+) -> tuple[Floats, Floats]:
+    """Weights (machines, features) and bias: a machine for each pair, or for each class."""
+    classes, c = int(labels.max()) + 1, settings.c or DEFAULT_C
+    if settings.multiclass == "ova":
+        fitted = [_machine(features, labels == label, c) for label in range(classes)]
+    else:
+        fitted = []
+        for first, second in zip(*pairs(classes), strict=True):
+            own = (labels == first) | (labels == second)
+            fitted.append(_machine(features[own], labels[own] == first, c))
+    weights, bias = zip(*fitted, strict=True)
+    return np.array(weights), np.array(bias)
+
+
+def _machine(features: Floats, positive: NDArray[np.bool_], c: float) -> tuple[Floats, float]:
+    # liblinear penalises the bias, so the origin is moved to between the two sides.
+    middle = (features[positive].mean(axis=0) + features[~positive].mean(axis=0)) / 2
+    machine = LinearSVC(C=c, dual=False, tol=1e-3).fit(features - middle, positive)
+    weights = machine.coef_[0]
+    return weights, float(machine.intercept_[0] - weights @ middle)

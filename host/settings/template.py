@@ -1,0 +1,59 @@
+"""The text of a new `myoforge.toml`: the common settings, commented out until they are chosen."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from host.settings.loading import VERSION
+
+# section: {setting: (an example, what it is for)}
+_COMMON: dict[str, dict[str, tuple[Any, str]]] = {
+    "data": {
+        "train": (["recordings"], "files or folders"),
+        "test": (["next-day"], "without it, repetitions are left out in turn"),
+        "rate": (1000, "Hz, if the files do not say"),
+        "pattern": ("{label}_{rep}.csv", "how the files in a folder are named"),
+    },
+    "signal": {
+        "highpass": (20, "Hz; 0 for none"),
+        "lowpass": (450, "Hz; none by default"),
+        "mains": ("auto", '50, 60, "off" or "auto"'),
+        "window": (200, "ms"),
+        "step": (50, "ms between decisions"),
+        "features": (["log-mav", "zc"], "by default chosen to suit the signal"),
+        "channels": ("1-4,7", "names, or numbers from 1"),
+    },
+    "model": {
+        "name": ("cda", "see `host train --help`"),
+        "ring": (True, "the channels circle the arm in order"),
+    },
+    "board": {"name": ("pico", "pico, pico2, pyboard or esp32-s3")},
+    "source": {
+        "kind": ("adc", "adc, mcp3208, ads1298 or ads1299"),
+        "pins": ([26, 27, 28], "for adc"),
+    },
+}
+
+_OUTPUTS = """\
+# [[outputs]]
+# kind = "servo"
+# pin = 2
+# poses = { open = 10, fist = 170 }  # degrees for each class
+"""
+
+
+def settings_text(chosen: Mapping[str, Mapping[str, Any]], about: str = "") -> str:
+    """`chosen` is {section: {setting: value}}, and `about` a remark for the top of the file."""
+    lines = ["# myoforge settings. Flags on the command line override them."]
+    lines += [f"# {line}" for line in about.splitlines()]
+    lines.append(f"version = {VERSION}")
+    for section in {**_COMMON, **chosen}:
+        common, values = _COMMON.get(section, {}), chosen.get(section, {})
+        lines += ["", f"[{section}]"]
+        for name in {**common, **values}:
+            example, remark = common.get(name, (None, ""))
+            # JSON's numbers, strings, truth values and lists are TOML's too.
+            line = f"{name} = {json.dumps(values.get(name, example))}"
+            line = line if name in values else f"# {line}"
+            lines.append(f"{line:<34}  # {remark}" if remark else line)
+    return "\n".join([*lines, "", _OUTPUTS])

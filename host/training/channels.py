@@ -1,0 +1,46 @@
+"""Which of a recording's channels a model takes."""
+
+import re
+from collections.abc import Sequence
+
+from host.errors import InputError
+from host.settings.signal import Channels, SignalSettings
+
+
+def pick_channels(names: Sequence[str], settings: SignalSettings) -> tuple[int, ...]:
+    """Column indices: `channels` in the order given, or all of them, without `drop`."""
+    chosen: Sequence[int] = range(len(names))
+    if settings.channels is not None:
+        chosen = find_channels(settings.channels, names, "--channels")
+    dropped = () if settings.drop is None else find_channels(settings.drop, names, "--drop")
+    kept = tuple(channel for channel in chosen if channel not in dropped)
+    if not kept:
+        raise InputError("No channel is left. Name some with --channels, or fewer with --drop.")
+    return kept
+
+
+def find_channels(given: Channels, names: Sequence[str], flag: str) -> tuple[int, ...]:
+    if isinstance(given, str) and given not in names:
+        given = tuple(word.strip() for word in given.split(",") if word.strip())
+    words = given if isinstance(given, tuple) else (given,)
+    found = [index for word in words for index in _indices(str(word), names, flag)]
+    for index in found:
+        if found.count(index) > 1:
+            raise InputError(f"{flag} names {names[index]} twice. Name each channel once.")
+    return tuple(found)
+
+
+def _indices(word: str, names: Sequence[str], flag: str) -> Sequence[int]:
+    if numbers := re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", word):
+        first, last = int(numbers[1]), int(numbers[2] or numbers[1])
+        if 1 <= first <= last <= len(names):
+            return range(first - 1, last)
+    elif word in names:
+        return [names.index(word)]
+    elif word.casefold() in (folded := [name.casefold() for name in names]):
+        return [folded.index(word.casefold())]
+    shown = names if len(names) <= 12 else [*names[:3], "...", names[-1]]
+    raise InputError(
+        f"{flag}: there is no channel {word!r}. Give numbers from 1 to {len(names)}, "
+        f"ranges such as 1-{len(names)}, or names ({', '.join(shown)})."
+    )

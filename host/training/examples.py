@@ -1,0 +1,78 @@
+"""Labelled windows: what classifiers learn from and are scored on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host.recordings import Recording
+from host.signal import FrontEnd, extract
+
+Integers = NDArray[np.int64]
+
+_PER_WINDOW = ("features", "labels", "groups", "strength", "recording", "ends")
+
+
+@dataclass(frozen=True)
+class Examples:
+    front_end: FrontEnd
+    classes: tuple[str, ...]
+    features: NDArray[np.float64]  # (windows, features), or (windows, frames, features per frame)
+    labels: Integers  # indices into `classes`
+    groups: Integers  # the repetition
+    strength: NDArray[np.float64]
+    recording: Integers  # index of the recording that each window is from
+    ends: Integers  # the window is samples [end - window, end) of it
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def subset(self, rows: NDArray[Any]) -> "Examples":
+        """`rows` is a mask or indices."""
+        return replace(self, **{name: getattr(self, name)[rows] for name in _PER_WINDOW})
+
+    def with_classes(self, classes: Sequence[str]) -> "Examples":
+        """Numbered by `classes`. Windows of other classes are left out."""
+        if tuple(classes) == self.classes:
+            return self
+        codes = np.array([classes.index(name) if name in classes else -1 for name in self.classes])
+        renumbered = replace(self, classes=tuple(classes), labels=codes[self.labels])
+        return renumbered.subset(renumbered.labels >= 0)
+
+    def present_classes(self) -> tuple[str, ...]:
+        return tuple(self.classes[label] for label in np.unique(self.labels))
+
+
+def collect_examples(
+    front_end: FrontEnd, recordings: Sequence[Recording], labelling: str = "inside"
+) -> Examples:
+    parts = []
+    for index, recording in enumerate(recordings):
+        windows = extract(front_end, recording.emg)
+        labels, groups = label_windows(recording, windows.ends, front_end.window, labelling)
+        origin = np.full(len(labels), index)
+        columns = windows.features, labels, groups, windows.strength, origin, windows.ends
+        parts.append([column[labels >= 0] for column in columns])
+    return Examples(
+        front_end, recordings[0].classes, *map(np.concatenate, zip(*parts, strict=True))
+    )
+
+
+def label_windows(
+    recording: Recording, ends: Integers, window: int, labelling: str = "inside"
+) -> tuple[Integers, Integers]:
+    """The label (-1 for none) and repetition of each window.
+
+    "inside" labels a window that lies wholly in one repetition of one gesture, and "majority"
+    one that has more than half of its samples there.
+    """
+    if not len(ends):
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    starts, stops, labels, groups = np.array(recording.runs(), np.int64).T
+    # A run that covers more than half of a window covers its middle.
+    run = np.searchsorted(starts, ends - 1 - window // 2, side="right") - 1
+    covered = np.minimum(ends, stops[run]) - np.maximum(ends - window, starts[run])
+    enough = covered == window if labelling == "inside" else 2 * covered > window
+    return np.where(enough, labels[run], -1), groups[run]

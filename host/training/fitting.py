@@ -1,0 +1,88 @@
+"""Fits one classifier to labelled windows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from host.errors import InputError
+from host.models.layer import Floats, Layer, dense
+from host.models.model import MAX_EXAMPLES, Model
+from host.models.trainers import fit_layers
+from host.settings.model import ModelSettings
+from host.training.examples import Examples, Integers
+from host.training.transfer import carry_on
+
+_STRENGTH_QUANTILES = (0.05, 0.95)
+_NEVER = -1000.0  # the logit of a class that there was nothing to learn from
+
+
+def fit_model(examples: Examples, settings: ModelSettings, start: Model | None = None) -> Model:
+    """`start` is a model with the same front end to carry on from.
+
+    The model has all of `examples.classes`, and never predicts one that has no windows.
+    """
+    present = examples.with_classes(examples.present_classes())
+    if len(present.classes) < 2:
+        raise InputError("Training needs windows of two classes or more.")
+    if start is None:
+        mean, spread = feature_scaling(present.features, settings.scaling)
+    else:
+        mean, spread = start.mean, start.spread
+    standard = replace(present, features=(present.features - mean) / spread)
+    if start is None:
+        layers = fit_layers(standard.features, standard.labels, standard.groups, settings)
+    else:
+        layers = carry_on(standard, settings, start)
+    kept = kept_rows(examples.labels, MAX_EXAMPLES)
+    return Model(
+        front_end=examples.front_end,
+        classes=examples.classes,
+        name=settings.name,
+        layers=layers + _widening(present.classes, examples.classes),
+        mean=mean,
+        spread=spread,
+        examples=examples.features[kept],
+        example_labels=examples.labels[kept],
+        strength=_strengths(examples),
+    )
+
+
+def feature_scaling(features: Floats, scaling: str) -> tuple[Floats, Floats]:
+    """(mean, spread) per feature of a frame. "minmax" maps the training range to [-1, 1]."""
+    table = features.reshape(-1, features.shape[-1])
+    if scaling == "minmax":
+        low, high = table.min(axis=0), table.max(axis=0)
+        mean, spread = (high + low) / 2, (high - low) / 2
+    else:
+        mean, spread = table.mean(axis=0), table.std(axis=0)
+    constant = spread <= 1e-6 * (1 + np.abs(mean))  # a flat channel gives these
+    return mean, np.where(constant, 1.0, spread)
+
+
+def kept_rows(labels: Integers, most: int) -> Integers:
+    """At most about `most` rows, evenly spread over the rows of each class, in their order."""
+    if len(labels) <= most:
+        return np.arange(len(labels))
+    classes = np.unique(labels)
+    spare = max(0, most - len(classes))
+    kept = []
+    for label in classes:
+        rows = np.flatnonzero(labels == label)
+        count = 1 + len(rows) * spare // len(labels)
+        kept.append(rows[np.linspace(0, len(rows) - 1, count).astype(int)])
+    return np.unique(np.concatenate(kept))
+
+
+def _strengths(examples: Examples) -> Floats:
+    levels = np.tile([0.0, 1.0], (len(examples.classes), 1))
+    for label in np.unique(examples.labels):
+        own = examples.strength[examples.labels == label]
+        levels[label] = np.quantile(own, _STRENGTH_QUANTILES)
+    return levels
+
+
+def _widening(present: tuple[str, ...], classes: tuple[str, ...]) -> list[Layer]:
+    if present == classes:
+        return []
+    places = np.array([[name == own for own in present] for name in classes])
+    return [dense(places, np.where(places.any(axis=1), 0, _NEVER))]

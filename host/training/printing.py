@@ -1,0 +1,82 @@
+"""A training's summary, for a terminal."""
+
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from host.files import OUT
+from host.terminal import console, printable
+
+_MOST_COLUMNS = 12
+_FILTER_NAMES = {"highpass": "high-pass", "notch": "notch", "lowpass": "low-pass"}
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    def say(text: str, style: str = "") -> None:
+        console().print(printable(text), style=style, soft_wrap=True)
+
+    synthetic = " (synthetic data)" if summary["synthetic"] else ""
+    filters = [f"{_FILTER_NAMES[f['kind']]} {f['hertz']:g} Hz" for f in summary["filters"]]
+    for note in summary["reading"]:
+        say(note, "dim")
+    say(
+        f"Data      {len(summary['channels'])} {summary['signal']} channels at "
+        f"{summary['rate']:g} Hz, {len(summary['classes'])} classes{synthetic}"
+    )
+    say(f"Filters   {', '.join(filters) or 'none'}")
+    say(
+        f"Windows   {summary['windows']:,} of {summary['window_ms']:.0f} ms, "
+        f"every {summary['step_ms']:.0f} ms"
+    )
+    say(f"Features  {', '.join(summary['features'])}")
+    facts = f" ({_facts(summary['fit'])})" if summary["fit"] else ""
+    say(f"Model     {summary['model']}{facts}")
+    if summary["scores"]:
+        console().print(_class_table(summary["scores"]))
+        say(
+            f"Accuracy {summary['accuracy']:.1%}, balanced {summary['balanced_accuracy']:.1%}, "
+            f"{summary['method']}{synthetic}.",
+            "bold",
+        )
+    else:
+        say(f"Accuracy {summary['method']}.", "bold")
+    say(f"Wrote {OUT / 'model.npz'} and {OUT / 'report.html'}. Next: codegen export")
+
+
+def _facts(facts: dict[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"[{_facts(value)}]"
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    return ", ".join(f"{name.replace('_', ' ')} {shown(value)}" for name, value in facts.items())
+
+
+def _class_table(scores: dict[str, Any]) -> Table:
+    """With the confusion matrix where it fits, and otherwise each class's commonest mistake."""
+    classes = [printable(name) for name in scores["classes"]]
+    digits = len(str(max(scores["support"])))
+    width = max(map(len, classes)) + 26 + len(classes) * (digits + 1)
+    matrix = len(classes) <= _MOST_COLUMNS and width <= console().width
+    caption = "Rows are what was done, numbered columns what was predicted." if matrix else None
+    table = Table(box=box.SIMPLE_HEAD, padding=0, caption=caption, caption_justify="left")
+    table.add_column("Class", overflow="fold")
+    numbers = [str(number) for number in range(1, len(classes) + 1)]
+    for title in ("Precision", " Recall ", *(numbers if matrix else ["Windows"])):
+        table.add_column(title, justify="right")
+    if not matrix:
+        table.add_column(" Most often mistaken for", overflow="fold")
+    for label, row in enumerate(scores["confusion"]):
+        precision, recall = (
+            "-" if scores[key][label] is None else f"{scores[key][label]:.1%}"
+            for key in ("precision", "recall")
+        )
+        if matrix:
+            name, cells = f"{label + 1:>2} {classes[label]}", [str(n or ".") for n in row]
+        else:
+            count, other = max((n, other) for other, n in enumerate(row) if other != label)
+            name = classes[label]
+            cells = [str(sum(row)), f" {classes[other]} ({count})" if count else ""]
+        table.add_row(name, precision, f"{recall} ", *cells)
+    return table

@@ -1,0 +1,90 @@
+"""All that `host train` does but print: from the files that the settings name to `out/`."""
+
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from host import report
+from host.errors import InputError
+from host.files import OUT, write_json
+from host.models.model import Model
+from host.recordings import Recording, load, reading_notes
+from host.settings import Settings
+from host.training.pipeline import Progress, Training, train
+
+FORMAT = 1
+
+
+def train_project(
+    settings: Settings, out_dir: Path = OUT, *, jobs: int = 1, on_progress: Progress | None = None
+) -> dict[str, Any]:
+    """Write model.npz, train.json and the report, and return what train.json holds."""
+    data = settings.data
+    if not data.train:
+        raise InputError(
+            "There is nothing to train on. Give recordings, as in `host train my-recordings/`, or "
+            "set `train` under [data] in myoforge.toml. `host init --demo` makes a demo."
+        )
+    start = Model.load(Path(settings.model.start)) if settings.model.start else None
+    recordings = load(data.train, data)
+    training = train(
+        recordings,
+        settings.signal,
+        settings.model,
+        test=load(data.test, data) if data.test else None,
+        test_reps=data.test_reps,
+        start=start,
+        jobs=jobs,
+        on_progress=on_progress,
+    )
+    summary = summarise(training, settings, recordings)
+    training.model.save(out_dir / "model.npz")
+    write_json(out_dir / "train.json", summary)
+    examples, held_out = training.examples, training.held_out
+    report.keep_training(
+        out_dir,
+        recordings,
+        examples.classes,
+        examples.features,
+        examples.labels,
+        None if held_out is None else held_out.labels,
+        training.probabilities,
+    )
+    report.update(out_dir)
+    return summary
+
+
+def summarise(
+    training: Training, settings: Settings, recordings: list[Recording]
+) -> dict[str, Any]:
+    model, scores, front_end = training.model, training.scores, training.model.front_end
+    return {
+        "format": FORMAT,
+        "model": model.name,
+        "accuracy": scores and scores.accuracy,
+        "balanced_accuracy": scores and scores.balanced_accuracy,
+        "method": training.method,
+        "scores": scores and scores.to_dict(),
+        "classes": list(model.classes),
+        "channels": [model.info["channel_names"][channel] for channel in front_end.channels],
+        "rate": front_end.rate,
+        "signal": model.info["signal"],
+        "filters": msgspec.to_builtins(front_end.sections),
+        "features": list(front_end.features),
+        "window_ms": front_end.window / front_end.rate * 1000,
+        "step_ms": front_end.step / front_end.rate * 1000,
+        "windows": len(training.examples),
+        "fit": {
+            name: fact
+            for layer in model.layers
+            for name, fact in layer.options.get("report", {}).items()
+        },
+        "synthetic": model.info["synthetic"],
+        "data": list(settings.data.train),
+        "test": list(settings.data.test),
+        "test_reps": list(settings.data.test_reps),
+        "reading": reading_notes(recordings),
+        "data_settings": msgspec.to_builtins(settings.data),
+        "settings": model.info["settings"],
+    }
