@@ -1,0 +1,127 @@
+"""What a column's name and unit say that it holds."""
+
+import re
+import unicodedata
+from enum import Enum
+
+
+class Role(Enum):
+    """The value is the reason given for leaving such a column out."""
+
+    EMG = "EMG"
+    CHANNEL = "a channel not named EMG"
+    UNKNOWN = "not named EMG"
+    LABEL = "a second label"
+    REP = "a second repetition"
+    TIME = "time"
+    COUNTER = "counter"
+    RATE = "rate"
+    MOTION = "motion sensor"
+    OTHER = "not EMG"
+
+
+# In order of preference, for a file that has several.
+LABEL_WORDS = (
+    *("restimulus", "label", "labels", "gesture", "class", "movement", "stimulus", "target"),
+    *("motion", "pose", "posture", "grip", "grasp", "action", "activity", "category", "task"),
+    *("klasse", "geste", "gesto", "classe", "clase", "etiqueta", "etiquette", "bewegung"),
+)
+REP_WORDS = ("rerepetition", "rep", "repetition", "reps", "trial", "wiederholung", "repeticion")
+TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), "ms"),
+    **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), "us"),
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), "ns"),
+}
+
+_FILLER = {"id", "name", "no", "nr", "num", "number", "idx", "index", "code", "true", "type"}
+_VOLTS = re.compile(r"[munk]?v|(milli|micro)?volts?")
+_OTHER_UNITS = re.compile(r"m?g|deg(/s)?|°(/s|c)?|rad(/s)?|dps|m/s\^?2?|[cm]m|n(\.?m+)?|kg|ut|bpm")
+_WHOLE_NAME = {
+    Role.TIME: r"t|ts|t?(ms|us)|(milli|micro)?sec(ond)?s?|millis|micros|date|datum|clock",
+    Role.COUNTER: (
+        r"(sample|packet|frame|row|seq(uence)?|line|record)s?(index|idx|number|num|no|nr|id|count(er)?)?"
+        r"|nseq|subframe|index|idx|count(er)?|cnt|unnamed0|i|n|no|nr|id"
+    ),
+    Role.RATE: r"fs|(sampl(e|ing))?(rate|frequency)",
+    Role.MOTION: r"[agm][xyz]\d*|q[wxyz0-3]|[xyz]",
+}
+_ANY_WORD = {
+    Role.TIME: r"time(stamps?)?|datetime|elapsed|zeit(stempel)?|tiempo|temps|tempo|tijd|czas|время",
+    Role.MOTION: (
+        r"(acc|accel|gyro?|mag|quat)[wxyz]|acc|accel\w*|gyro?|gyroscope|magnetometer|quat\w*"
+        r"|orientation|euler|roll|pitch|yaw"
+    ),
+    Role.OTHER: (
+        r"force|torque|angle|glove|pressure|battery|temp(erature)?|trig(ger)?|markers?|events?|sync"
+        r"|digital|status|subject|participant|user|session|day|comments?|notes?|ecg|eda|rssi|imu"
+        r"|unused|annotations?|exercise|age|crc|checksum|switch|button"
+    ),
+}
+
+
+def words(name: str) -> list[str]:
+    """'TimeStamp_ms' gives time, stamp and ms."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", _fold(spaced))
+
+
+def unit_of(name: str) -> str:
+    """The unit in 'Biceps (uV)', 'X[s]' or 'time/ms'."""
+    found = re.search(r"[(\[]([^()\[\]]{1,12})[)\]]\W*$|[/,] ?(\w{1,3})$", name[-40:])
+    return (found[1] or found[2]).strip() if found else ""
+
+
+def time_unit(name: str, unit: str = "") -> str | None:
+    stated = [*words(unit), *words(name)[::-1]]
+    return next((TIME_UNITS[word] for word in stated if word in TIME_UNITS), None)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell belongs in a row of units."""
+    unit = _fold(text).strip("()[] ")
+    plain = ("", "-", "%", "counts", "count", "adc", "lsb", "au", "a.u.", "bits", "hz", "n/a")
+    return (
+        unit in (*plain, *TIME_UNITS)
+        or bool(_VOLTS.fullmatch(unit) or _OTHER_UNITS.fullmatch(unit))
+        or bool(re.fullmatch(r"[\d.,]+ ?(hz|s)|-+|=+", unit))
+    )
+
+
+def role_of(name: str, unit: str = "") -> Role:
+    own_unit = unit_of(name)
+    unit = _fold(unit or own_unit).strip("()[] ")
+    parts = words(name)
+    if own_unit and is_unit(own_unit):
+        parts = parts[: len(parts) - len(words(own_unit))]
+    joined, core = "".join(parts), [word for word in parts if word not in _FILLER]
+
+    def mentions(role: Role) -> bool:
+        return any(re.fullmatch(_ANY_WORD[role], word) for word in parts)
+
+    if mentions(Role.TIME) or unit in TIME_UNITS:
+        return Role.TIME
+    if mentions(Role.MOTION) or re.search(r"mag[xyz]", joined):
+        return Role.MOTION
+    if core and len(core) <= 2 and core[-1] in LABEL_WORDS:
+        return Role.LABEL
+    if len(core) == 1 and core[0] in REP_WORDS:
+        return Role.REP
+    if _OTHER_UNITS.fullmatch(unit):
+        return Role.OTHER
+    if "emg" in joined or "exg" in parts:
+        return Role.EMG
+    if mentions(Role.OTHER) or joined == "notused":
+        return Role.OTHER
+    for role, expression in _WHOLE_NAME.items():
+        if re.fullmatch(expression, joined):
+            return role
+    if re.fullmatch(r"(ch(an(nel)?)?|[ace]|adc|sensor|electrode|kanal|canal)\d+", joined):
+        return Role.CHANNEL
+    return Role.COUNTER if name.strip() == "#" else Role.UNKNOWN
+
+
+def _fold(text: str) -> str:
+    """Lower case without accents, and the micro sign as u."""
+    letters = unicodedata.normalize("NFKD", text).casefold().replace("μ", "u")
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

@@ -1,0 +1,141 @@
+"""Find the recordings under some paths, and label them by where they lie."""
+
+import glob
+import json
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from host.errors import InputError
+from host.recordings import formats, layouts, patterns
+from host.recordings.contents import Contents, Labels, Remarks, listed
+from host.recordings.labels import tidy
+
+_COMPANION = re.compile(r"(readme|licen[cs]e|notes?|changelog|requirements)\b.*|.*-events\.txt")
+
+
+def find(paths: list[Path], pattern: str | None) -> tuple[list[Path], Remarks]:
+    """The files to read, each once, in natural order within a folder."""
+    if not paths:
+        raise InputError(
+            "No recordings given. Name a file or a folder, or set `train` under [data] in "
+            "myoforge.toml. `host init --demo` makes a synthetic one."
+        )
+    remarks = Remarks()
+    files: dict[Path, Path] = {}
+    for path in (each for given in paths for each in _expand(given)):
+        for file in _in_folder(path, pattern, remarks) if path.is_dir() else [path]:
+            file = formats.main_file(file)
+            files.setdefault(file.resolve(), file)
+    return list(files.values()), remarks
+
+
+def label_by_name(found: dict[Path, Contents], pattern: str | None, remarks: Remarks) -> None:
+    """Apply the pattern, and try the common layouts on files that still have no labels."""
+    fields = {path: (patterns.match(pattern, path) if pattern else None) or {} for path in found}
+    if any("label" in each for each in fields.values()):
+        remarks.notes.append(f"Labels: from the pattern '{pattern}'.")
+    bare = [path for path in found if not found[path].labels and "label" not in fields[path]]
+    if len(bare) == len(found):
+        for path, recognised in layouts.recognise(bare, remarks).items():
+            fields[path] = recognised | fields[path]
+    elif bare:
+        remarks.warnings.append(f"No labels in {listed(bare, 3)}, unlike the other files.")
+
+    class_names = {folder: _libemg_names(folder) for folder in {path.parent for path in found}}
+    for path, contents in found.items():
+        given, samples = fields[path], len(contents.emg)
+        if "label" in given:
+            if contents.labels and len(contents.labels.names) > 1:
+                contents.warnings.append("The pattern's {label} replaces the file's own labels.")
+            name = class_names[path.parent].get(tidy(given["label"]))
+            if name:
+                contents.notes.append("Class names: from LibEMG's metadata.json.")
+            contents.labels = Labels(np.zeros(samples, np.int32), [name or given["label"]])
+        if "rep" in given and (contents.rep is None or pattern):
+            contents.rep = np.full(samples, int(given["rep"]), np.int32)
+        contents.subject = given.get("subject", contents.subject)
+        contents.session = given.get("session", contents.session)
+
+
+def _expand(path: Path) -> list[Path]:
+    """Wildcards reach us unexpanded from the settings file and from Windows shells."""
+    path = Path(os.path.expanduser(path))
+    if os.path.isfile(path) or os.path.isdir(path):
+        return [path]
+    if os.path.exists(path):
+        raise InputError(f"{path} is not a regular file. Save the recording to a file first.")
+    for spelling in (str(path), str(path).replace("\\", "/"), f"{path}.hea"):
+        if matches := [Path(name) for name in glob.glob(spelling) if os.path.exists(name)]:
+            return sorted(matches, key=_natural)
+    raise InputError(f"{path}: no such file or folder.")
+
+
+def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path]:
+    files = sorted(_visible_files(folder), key=_natural)
+    readable = [
+        file
+        for file in files
+        if file.suffix.lower() in formats.SUFFIXES and not _COMPANION.fullmatch(file.name.lower())
+    ]
+    if not pattern:
+        if not readable:
+            raise InputError(
+                f"{folder} holds no recordings ({' '.join(sorted(formats.SUFFIXES))}). "
+                "For other endings, give --pattern."
+            )
+        chosen = readable
+    else:
+        # A pattern that spells out its ending may name files of any kind.
+        candidates = files if re.search(r"\.\w+$", pattern) else readable
+        chosen = [file for file in candidates if patterns.match(pattern, file) is not None]
+        if not chosen:
+            examples = listed([file.relative_to(folder) for file in readable or files], 3)
+            raise InputError(
+                f"No file in {folder} fits --pattern '{pattern}'. It holds {examples or 'nothing'}."
+            )
+        if others := sorted(set(readable) - set(chosen)):
+            remarks.notes.append(f"Left out, not fitting the pattern: {listed(others, 3)}.")
+    parts = {part.lower() for file in chosen for part in file.relative_to(folder).parts[:-1]}
+    if parts & {"train", "training"} and parts & {"test", "testing"}:
+        remarks.warnings.append(
+            f"{folder} has a training and a test folder, and both are read. "
+            "To keep them apart, name the one as data and the other with --test."
+        )
+    return chosen
+
+
+def _visible_files(folder: Path) -> list[Path]:
+    files = []
+    for root, folders, names in os.walk(folder):
+        # A folder with a model in it holds our own results, which are no recordings.
+        folders[:] = [
+            name
+            for name in folders
+            if not name.startswith((".", "__")) and not os.path.exists(f"{root}/{name}/model.npz")
+        ]
+        files += [Path(root, name) for name in names if not name.startswith((".", "~$"))]
+    return [file for file in files if file.is_file()]
+
+
+def _natural(path: Path) -> list[tuple[str, int]]:
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", str(path))]
+
+
+def _libemg_names(folder: Path) -> dict[str, str]:
+    """Class number to name, from the metadata.json that LibEMG saves beside its files."""
+    path = folder / "metadata.json"
+    if not path.is_file():
+        return {}
+    try:
+        metadata = json.loads(path.read_bytes())
+    except (ValueError, OSError, RecursionError) as fault:
+        raise InputError(f"{path} cannot be read ({fault}). Mend or remove it.") from None
+    entries = metadata.values() if isinstance(metadata, dict) else ()
+    return {
+        str(entry["class_idx"]): str(entry["class_name"])
+        for entry in entries
+        if isinstance(entry, dict) and {"class_idx", "class_name"} <= entry.keys()
+    }

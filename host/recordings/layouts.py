@@ -1,0 +1,109 @@
+"""Recognise, without a pattern, how a set of files names its gestures and repetitions."""
+
+import os
+import re
+from pathlib import Path
+
+from host.recordings import patterns
+from host.recordings.contents import Remarks
+
+Fields = dict[Path, dict[str, str]]
+
+_PUBLISHED = ("3dc_EMG_gesture_{rep}_{label}.*",)
+_KEYED_LABEL = re.compile(r"(?<![a-z])(?:c|g|class|gesture|label|movement|motion)[ _-]?(\d{1,9})")
+_KEYED_REP = re.compile(r"(?<![a-z])(?:r|rep|repetition|trial|take|run)[ _-]?(\d{1,9})")
+_NOT_A_GESTURE = re.compile(
+    r"(train(ing)?|test(ing)?|val(idation)?|emg|data|raw|s|p|subj(ect)?|participant|user|session"
+    r"|day|trial|take|run|rep(etition)?|rec(ording)?)?[\d _.-]*"
+)
+_TRAILING_NUMBER = re.compile(r"(.*?)[ _(-]*(?:(?<![a-z])(?:r|rep|trial|take)[ _-]?)?(\d{1,9})\)?")
+
+
+def recognise(paths: list[Path], remarks: Remarks) -> Fields:
+    """Each file's label, and its repetition where the name has one."""
+    for layout, description in (
+        (_published, "file names, as the data set names them"),
+        (_keyed, "the numbers in file names such as R_0_C_0"),
+        (_folder_per_gesture, "folder names"),
+        (_file_per_gesture, "file names"),
+    ):
+        if fields := layout(paths):
+            remarks.notes.append(f"Labels: from {description} (else give --pattern).")
+            return fields
+    if len(paths) > 1:
+        remarks.warnings.append(
+            f"The files hold no labels, and names like '{paths[0].name}' do not say which part "
+            f"is the gesture. Say so with {_suggestion(paths[0])}."
+        )
+    return {}
+
+
+def _published(paths: list[Path]) -> Fields:
+    for pattern in _PUBLISHED:
+        fields = {path: found for path in paths if (found := patterns.match(pattern, path))}
+        if len(fields) == len(paths):
+            return fields
+    return {}
+
+
+def _keyed(paths: list[Path]) -> Fields:
+    fields = {}
+    for path in paths:
+        label, rep = (key.search(path.stem.lower()) for key in (_KEYED_LABEL, _KEYED_REP))
+        if not label or (not rep and len(paths) == 1):
+            return {}
+        fields[path] = {"label": label[1], **({"rep": rep[1]} if rep else {})}
+    return fields
+
+
+def _folder_per_gesture(paths: list[Path]) -> Fields:
+    names = [Path(os.path.abspath(path)).parent.name for path in paths]
+    if len(set(names)) < 2:
+        return {}
+    # Numbered folders are gestures, unless they all hold the same named files.
+    numbered = all(name.isdecimal() for name in names) and not _file_per_gesture(paths)
+    if not numbered and any(_NOT_A_GESTURE.fullmatch(name.lower()) for name in names):
+        return {}
+    return {path: {"label": name} for path, name in zip(paths, names, strict=True)}
+
+
+def _file_per_gesture(paths: list[Path]) -> Fields:
+    stems = [path.stem for path in paths]
+    if all(stem.isdecimal() for stem in stems):
+        # Only a count from 0 is taken for classes: 1.csv, 2.csv may as well be sessions.
+        numbers = sorted(map(int, stems))
+        if len(paths) < 2 or numbers != list(range(len(paths))):
+            return {}
+        return {path: {"label": path.stem} for path in paths}
+    split = [_TRAILING_NUMBER.fullmatch(stem) for stem in stems]
+    names = _without_shared_words(
+        [parts[1] if parts else stem for parts, stem in zip(split, stems, strict=True)]
+    )
+    if len(set(names)) < 2 or any(_NOT_A_GESTURE.fullmatch(name.lower()) for name in names):
+        return {}
+    if any(re.search(r"\d[ _-]|[ _-]\d", name) for name in names):
+        return {}
+    return {
+        path: {"label": name, **({"rep": parts[2]} if parts and all(split) else {})}
+        for path, name, parts in zip(paths, names, split, strict=True)
+    }
+
+
+def _without_shared_words(names: list[str]) -> list[str]:
+    """'anna_fist_emg' and 'anna_open_emg' become 'fist' and 'open'."""
+    words = [re.split(r"([ _-]+)", name) for name in names]
+    for end in (0, -1):
+        while all(len(parts) > 1 and parts[end] == words[0][end] for parts in words):
+            words = [parts[1:] if end == 0 else parts[:-1] for parts in words]
+    return ["".join(parts) for parts in words]
+
+
+def _suggestion(path: Path) -> str:
+    parts = re.split(r"\d+", path.stem)
+    if len(parts) == 3:
+        either = [
+            f"'{parts[0]}{first}{parts[1]}{second}{parts[2]}{path.suffix}'"
+            for first, second in (("{label}", "{rep}"), ("{rep}", "{label}"))
+        ]
+        return f"--pattern {' or '.join(either)}"
+    return f"--pattern, such as '*_{{label}}_{{rep}}{path.suffix}'"

@@ -1,0 +1,43 @@
+"""Sizes beyond which a file is refused before it is read."""
+
+from host.recordings.contents import Unreadable
+
+FILE_BYTES = 8 << 30
+UNPACKED_BYTES = 4 << 30
+LINE_CHARACTERS = 1 << 20
+CHANNELS = 1024
+CLASSES = 1000
+
+
+def check_file(size: int) -> None:
+    if size == 0:
+        raise Unreadable("the file is empty.")
+    if size > FILE_BYTES:
+        raise Unreadable(
+            f"the file has {size / 2**30:.1f} GiB and the limit is {FILE_BYTES >> 30} GiB. "
+            "Split it into several files."
+        )
+
+
+def check_unpacked(size: float) -> None:
+    if size > UNPACKED_BYTES:
+        raise Unreadable(
+            f"it unpacks to {size / 2**30:.1f} GiB or more and the limit is "
+            f"{UNPACKED_BYTES >> 30} GiB. Split it into several files."
+        )
+
+
+def check_channels(count: int) -> None:
+    if count > CHANNELS:
+        raise Unreadable(
+            f"it has {count} columns and the limit is {CHANNELS}. "
+            "Save it with a row per sample and a column per channel."
+        )
+
+
+def check_classes(count: int) -> None:
+    if count > CLASSES:
+        raise Unreadable(
+            f"it has over {CLASSES} different labels, so these are hardly gestures. "
+            "Name the right column with --label-column, or give --label-column none."
+        )

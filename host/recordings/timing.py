@@ -1,0 +1,94 @@
+"""The sample rate that a column of time stamps gives."""
+
+import numpy as np
+
+from host.recordings.contents import Contents
+from host.recordings.recording import Array
+from host.settings.data import DataSettings
+
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+# EMG is sampled between this rate and a thousand times it, so only one unit is plausible.
+_SLOWEST_HZ = 20.0
+
+
+def rate_from_stamps(
+    contents: Contents, stamps: Array, name: str, unit: str | None, settings: DataSettings
+) -> None:
+    """Set the rate of `contents`, and remark on the unit and on uneven steps."""
+    stamps = stamps.astype(np.float64)
+    stamps = stamps[np.abs(stamps) < 1e30]
+    steps = np.diff(stamps)
+    if np.count_nonzero(steps > 1e-12) < max(1, np.count_nonzero(steps < 0) * 4):
+        contents.notes.append(f"'{name}' does not advance, so it gives no rate (--time-column).")
+        return
+    step, doubt, fault = _step(stamps, steps)
+    stated = settings.time_unit or unit
+    plausible = (key for key, scale in _PER_SECOND.items() if scale / step >= _SLOWEST_HZ)
+    unit = stated or next(plausible, "s")
+    contents.rate = _roundest(_PER_SECOND[unit] / step, doubt)
+    contents.rate_is_measured = True
+    contents.notes.append(f"Rate: {contents.rate:g} Hz, from the time stamps in '{name}' ({unit}).")
+    if not stated and unit != "s" and not settings.rate:
+        # Steps of exactly 1 may as well count samples; others leave little doubt.
+        (contents.warnings if np.all(steps == 1) else contents.notes).append(
+            f"'{name}' states no unit and is taken to be in {unit} (else --time-unit or --rate)."
+        )
+    if fault:
+        contents.warnings.append(
+            f"The time stamps are uneven: {fault}. "
+            f"The samples are taken as evenly spaced, at {settings.rate or contents.rate:g} Hz."
+        )
+
+
+def looks_like_time(values: Array) -> bool:
+    """No signal climbs steadily from start to end."""
+    steps = np.diff(values[:100_000].astype(np.float64))
+    rising = np.count_nonzero(steps > 0)
+    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * np.sum(steps < 0))
+
+
+def looks_like_counter(values: Array) -> bool:
+    """Steps of one, perhaps wrapping around."""
+    steps = np.diff(values[:100_000].astype(np.float64))
+    return (
+        len(steps) >= 8 and np.mean(steps == 1) > 0.8 and np.mean((steps == 1) | (steps < 0)) > 0.99
+    )
+
+
+def _step(stamps: Array, steps: Array) -> tuple[float, float, str]:
+    """The time per sample, its relative uncertainty, and what is uneven about the stamps."""
+    usual = float(np.median(steps[steps > 1e-12]))
+    breaks = (steps < -5 * usual) | (steps > 20 * usual)
+    if np.mean(steps == 0) > 0.6 and len(ticks := np.flatnonzero(steps)) > 1:
+        # A coarse clock: only its ticks are exact, not the first and last stamps.
+        inner = slice(ticks[0] + 1, ticks[-1] + 1)
+        steps, breaks = steps[inner], breaks[inner]
+    kept = steps[~breaks]
+    mean = float(kept.mean()) if len(kept) and kept.mean() > 1e-12 else usual
+    wander = float(np.ptp(np.r_[0, np.cumsum(kept - mean)]))
+    doubt = wander / (mean * max(1, len(kept)))
+    faults = []
+    # Rounding moves a stamp by less than the last digit kept, and that never adds up.
+    sizes = np.unique(np.round(kept / usual, 3))
+    if wander > 0.25 * mean and not (len(sizes) <= 2 and wander <= 1.01 * usual * np.ptp(sizes)):
+        regular = np.abs(kept - usual) < 0.01 * usual
+        if regular.mean() > 0.85 and kept.min() > 0.99 * usual:
+            missing = 1 - usual / mean
+            mean, doubt = float(kept[regular].mean()), 1e-6
+            faults.append(f"{missing:.1%} of the samples seem to be missing")
+        else:
+            faults.append(
+                f"steps vary from {kept.min() / mean:.2g} to {kept.max() / mean:.2g} times the mean"
+            )
+    if breaks.any():
+        first = int(np.argmax((np.diff(stamps) < -5 * usual) | (np.diff(stamps) > 20 * usual)))
+        faults.append(f"they jump {breaks.sum()} time(s), first after sample {first + 1}")
+    return mean, doubt, "; ".join(faults)
+
+
+def _roundest(rate: float, doubt: float) -> float:
+    """999.9996 is 1000, given how exact the stamps are."""
+    margin = rate * min(max(doubt, 1e-7), 0.002)
+    return next(
+        (r for digits in range(-2, 4) if abs((r := round(rate, digits)) - rate) <= margin), rate
+    )

@@ -1,0 +1,34 @@
+"""The `[data]` section: which recordings to use and how to read them."""
+
+from typing import Annotated, Literal
+
+import msgspec
+
+Hertz = Annotated[float, msgspec.Meta(ge=1, le=1e6)]
+
+
+class DataSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """Apart from the paths, these settle what a file leaves open: most files need none."""
+
+    train: tuple[str, ...] | str = ()
+    test: tuple[str, ...] | str = ()
+    test_reps: tuple[int, ...] = ()
+    pattern: str | None = None
+    rate: Hertz | None = None
+    signal: Literal["auto", "raw", "envelope"] = "auto"
+    resample: Hertz | None = None
+    columns: tuple[str | int, ...] = ()
+    label_column: str | int | None = None
+    time_column: str | int | None = None
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    unlabelled: tuple[str | int, ...] = ()
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    variable: str | None = None
+    trim: Annotated[float, msgspec.Meta(gt=0, le=1)] = 0.7
+
+    def __post_init__(self) -> None:
+        for field in ("train", "test"):
+            paths = getattr(self, field)
+            if isinstance(paths, str):
+                msgspec.structs.force_setattr(self, field, (paths,))
