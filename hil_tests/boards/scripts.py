@@ -13,6 +13,7 @@ from hil_tests.boards.emulator import PicoEmulator
 from hil_tests.boards.unix import micropython_command, write_files
 
 FIRMWARE = Path(firmware.__file__).parent
+_DONE = "\x04"
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ def run_script(
         raise ValueError(f"Scripts run on unix or pico-emulator, not on {on!r}.")
     with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
         write_files(Path(folder), {**(files or {}), "script.py": source})
-        command = [*micropython_command(), "script.py"]
+        # The packaged MicroPython exits with 0 whatever happens, so success needs a mark.
+        command = [*micropython_command(), "-c", f"execfile('script.py'); print(end={_DONE!r})"]
         try:
             done = subprocess.run(
                 command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout
@@ -44,9 +46,9 @@ def run_script(
         except subprocess.TimeoutExpired as error:
             raise ScriptError(f"Still running after {timeout} seconds.") from error
     output = done.stdout.decode(errors="replace")
-    if done.returncode:
+    if not output.endswith(_DONE):
         raise ScriptError(f"{output}{done.stderr.decode(errors='replace')}(exit {done.returncode})")
-    return ScriptResult(output, None)
+    return ScriptResult(output.removesuffix(_DONE), None)
 
 
 def compiled(files: Files, arch: str = "armv6m") -> dict[str, bytes]:
