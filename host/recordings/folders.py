@@ -86,7 +86,7 @@ def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path
                 f"{folder} holds no recordings ({' '.join(sorted(formats.SUFFIXES))}). "
                 "For other endings, give --pattern."
             )
-        chosen = readable
+        chosen = layouts.without_other_sensors(readable)
     else:
         # A pattern that spells out its ending may name files of any kind.
         candidates = files if re.search(r"\.\w+$", pattern) else readable
@@ -96,8 +96,9 @@ def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path
             raise InputError(
                 f"No file in {folder} fits --pattern '{pattern}'. It holds {examples or 'nothing'}."
             )
-        if others := sorted(set(readable) - set(chosen)):
-            remarks.notes.append(f"Left out, not fitting the pattern: {listed(others, 3)}.")
+    if others := sorted(set(readable) - set(chosen)):
+        reason = "not fitting the pattern" if pattern else "not named like the EMG files"
+        remarks.notes.append(f"Left out, {reason}: {listed(others, 3)}.")
     parts = {part.lower() for file in chosen for part in file.relative_to(folder).parts[:-1]}
     if parts & {"train", "training"} and parts & {"test", "testing"}:
         remarks.warnings.append(

@@ -6,10 +6,14 @@ from pathlib import Path
 
 from host.recordings import patterns
 from host.recordings.contents import Remarks
+from host.recordings.recording import Array
 
 Fields = dict[Path, dict[str, str]]
 
+MYO_HZ = 200
 _PUBLISHED = ("3dc_EMG_gesture_{rep}_{label}.*",)
+_LIBEMG = re.compile(r"(R_\d+_C_\d+|C_\d+_R_\d+)(_emg)?", re.IGNORECASE)
+_OTHER_SENSOR = re.compile(r"^(?!.*emg).*(?<![a-z])(imu|ppg|acc|gyro)(?![a-z])", re.IGNORECASE)
 _KEYED_LABEL = re.compile(r"(?<![a-z])(?:c|g|class|gesture|label|movement|motion)[ _-]?(\d{1,9})")
 _KEYED_REP = re.compile(r"(?<![a-z])(?:r|rep|repetition|trial|take|run)[ _-]?(\d{1,9})")
 _NOT_A_GESTURE = re.compile(
@@ -36,6 +40,19 @@ def recognise(paths: list[Path], remarks: Remarks) -> Fields:
             f"is the gesture. Say so with {_suggestion(paths[0])}."
         )
     return {}
+
+
+def without_other_sensors(paths: list[Path]) -> list[Path]:
+    """Data sets keep motion files and logs beside the EMG."""
+    libemg = [path for path in paths if _LIBEMG.fullmatch(path.stem)]
+    return libemg or [path for path in paths if not _OTHER_SENSOR.search(path.stem)] or paths
+
+
+def is_myo(path: Path, emg: Array) -> bool:
+    """LibEMG saves no rate, but its most common device is easy to tell."""
+    if not _LIBEMG.fullmatch(path.stem) or emg.shape[1] != 8 or emg.dtype.kind != "i":
+        return False
+    return bool(-128 <= emg.min() < 0 < emg.max() <= 127)
 
 
 def _published(paths: list[Path]) -> Fields:

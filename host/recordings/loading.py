@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from host.errors import InputError, warn
-from host.recordings import folders, formats, labels, limits, quality
+from host.recordings import folders, formats, labels, layouts, limits, quality
 from host.recordings.contents import Contents, Labels, Unreadable, listed
 from host.recordings.formats.ninapro import offset_exercises
 from host.recordings.recording import UNLABELLED, Recording, Signal, numbered_channels
@@ -125,6 +125,12 @@ def _read(path: Path, settings: DataSettings) -> Contents:
     try:
         contents = formats.read(path, settings)
         _check_samples(contents)
+        if contents.rate is None and settings.rate is None and layouts.is_myo(path, contents.emg):
+            contents.rate = layouts.MYO_HZ
+            contents.warnings.append(
+                f"No rate is stated. Eight channels of 8 bits in LibEMG's layout are taken for a "
+                f"Myo armband, at {layouts.MYO_HZ} Hz (else give --rate)."
+            )
         _settle_rate(contents, settings.rate)
     except Unreadable as fault:
         raise InputError(f"{path}: {fault}") from None

@@ -189,15 +189,16 @@ def _standing(ratio: Array, stretches: int) -> float:
 
 
 def _clipped(values: Array) -> float:
-    """A signal thins out towards its extremes, so a pile of samples on one is a rail."""
-    low, high = values.min(), values.max()
-    margin = (float(high) - float(low)) / 50
+    """A signal thins out towards its extremes, so a pile of samples at one is a rail."""
+    low, high = float(values.min()), float(values.max())
+    grain = np.diff(np.unique(values[:5000]).astype(np.float64)).min(initial=high - low)
     count = 0
     for end in (low, high):
         distance = np.abs(values - np.float64(end))
-        on, near = np.count_nonzero(distance == 0), np.count_nonzero(distance <= margin)
+        on = np.count_nonzero(distance <= (high - low) / 200)
+        near = np.count_nonzero(distance <= max((high - low) / 40, 2.5 * grain)) - on
         # An envelope rests on its floor, which is no fault.
-        resting = end == low and np.median(distance) < 10 * margin
-        if on >= 3 and on > (near - on) / 2 and not resting:
+        resting = end == low and np.median(distance) < (high - low) / 5
+        if on >= 5 and on > 2 * near and not resting:
             count += int(on)
-    return count / len(values) if len(np.unique(values[:5000])) > 16 or margin > 1 else 0.0
+    return count / len(values)

@@ -76,7 +76,7 @@ class Forearm:
                 f"The simulator has no gesture '{gesture}': use {', '.join(GESTURES)}."
             )
         self.gesture = gesture
-        habit = self._random.lognormal(0, 0.16, len(_MUSCLES)) * self._random.lognormal(0, 0.18)
+        habit = self._random.lognormal(0, 0.2, len(_MUSCLES)) * self._random.lognormal(0, 0.18)
         self._target = np.array(_SYNERGIES[gesture]) * habit * (1 if gesture == "rest" else effort)
 
     def read(self, samples: int) -> Array:

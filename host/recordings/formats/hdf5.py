@@ -1,0 +1,84 @@
+"""HDF5: OpenSignals' layout, MATLAB 7.3's, or any with plainly named arrays."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from host.errors import require
+from host.recordings import columns, limits
+from host.recordings.contents import Contents, Unreadable
+from host.recordings.formats import variables
+from host.recordings.recording import Array
+from host.recordings.text.devices import opensignals_roles
+from host.settings.data import DataSettings
+
+NAME = "HDF5"
+
+
+def read(path: Path, settings: DataSettings) -> Contents:
+    arrays = read_variables(path)
+    inputs = [name for name in arrays if re.fullmatch(r"[^/]+/raw/channel_\d+", name)]
+    if not inputs or settings.variable:
+        return variables.interpret(NAME, arrays, settings)
+
+    def attribute(name: str, default: str) -> str:
+        return "".join(variables.texts(arrays.get(name))) or default
+
+    inputs.sort(key=lambda name: (name.split("/")[0], len(name), name))
+    roles = opensignals_roles([attribute(f"{name}.sensor", "RAW") for name in inputs])
+    table = [
+        columns.Column(attribute(f"{name}.label", name), arrays[name].ravel(), role=role)
+        for name, role in zip(inputs, roles, strict=True)
+    ]
+    rate = variables.number(arrays, "samplingrate")
+    return columns.interpret("OpenSignals HDF5", table, settings, rate)
+
+
+def read_variables(path: Path) -> dict[str, Array]:
+    """Every dataset by its path, and every attribute as `path.attribute`."""
+    h5py = require("h5py", "formats", f"Reading {path.name}")
+    with h5py.File(path, "r") as file:
+        nodes = {"": file}
+        file.visititems(nodes.__setitem__)
+        datasets = {name: node for name, node in nodes.items() if isinstance(node, h5py.Dataset)}
+        limits.check_unpacked(sum(node.nbytes for node in datasets.values() if node.shape))
+        if any(node.external or node.is_virtual for node in datasets.values()):
+            raise Unreadable("its data lies in other files. Repack it into one with h5repack.")
+        # MATLAB keeps the contents of cells under #refs#, and OpenSignals previews under support.
+        shown = {name: node for name, node in nodes.items() if not re.match(r"#|.*/support/", name)}
+        arrays = {name: _values(node) for name, node in shown.items() if name in datasets}
+        for name, node in shown.items():
+            arrays |= _attributes(name, node)
+    return {name: array for name, array in arrays.items() if not array.dtype.hasobject}
+
+
+def _values(node: Any) -> Array:
+    values = np.asarray(node[()])
+    kind = "".join(variables.texts(np.asarray(node.attrs.get("MATLAB_class", ""))))
+    if not kind:
+        texts = values.dtype.hasobject and all(isinstance(item, bytes) for item in values.flat)
+        return np.array(variables.texts(values)) if texts else values
+    # MATLAB writes its arrays column by column, so HDF5 sees them transposed.
+    if node.attrs.get("MATLAB_empty"):
+        return np.empty(0)
+    if kind == "char":
+        rows = np.atleast_2d(values.T).astype("<u2")
+        return np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows])
+    if kind == "cell":
+        cells = [node.file[reference] for reference in values.T.flat]
+        if all(cell.attrs.get("MATLAB_class") in ("char", b"char") for cell in cells):
+            return np.array(["".join(variables.texts(_values(cell))) for cell in cells])
+    return values.T
+
+
+def _attributes(name: str, node: Any) -> Iterator[tuple[str, Array]]:
+    for key in node.attrs:
+        if not key.startswith(("MATLAB_", "H5PATH")):
+            value = np.asarray(node.attrs[key])
+            yield (
+                f"{name}.{key}",
+                np.array(variables.texts(value)) if value.dtype == object else value,
+            )

@@ -1,0 +1,189 @@
+"""What the headers of particular amplifiers and programs add to a table's layout."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from host.recordings import quality
+from host.recordings.column_names import Role, role_of
+from host.recordings.contents import Contents, Remarks, Unreadable
+from host.recordings.recording import UNLABELLED
+from host.recordings.text.layout import Kind, Layout
+
+_FIGURE = r"\d{1,9}(?:[.,]\d{1,12})?(?:e[+-]?\d{1,3})?"
+_STATED_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w{0,6})|sampled at|abtastrate"
+    r"|^\W{0,9}(?:rate|fs|frequency))"
+    rf"(?:[ _(\[]{{1,2}}(k?)hz)?\W{{0,9}}({_FIGURE}) ?(k?)|({_FIGURE}) ?(k?)hz sampl",
+    re.IGNORECASE,
+)
+_DELSYS_CHANNEL = re.compile(rf"Label: (.*?) Sampling frequency: ({_FIGURE})", re.IGNORECASE)
+_UCI_HEADER = ["time", *(f"channel{number}" for number in range(1, 9)), "class"]
+
+
+def recognise(layout: Layout, remarks: Remarks) -> None:
+    """Amend the layout with what the lines above the samples state."""
+    layout.rate = _stated_rate(layout.preamble)
+    for device in (_opensignals, _delsys, _vicon, _noraxon, _openbci):
+        if name := device(layout, remarks):
+            layout.format = name
+            return
+
+
+def opensignals_roles(sensors: list[str]) -> list[Role]:
+    """EMG sensors if any are declared, else the inputs whose sensor was never set."""
+    kinds = [sensor.upper() for sensor in sensors]
+    wanted = ("EMG",) if any("EMG" in kind for kind in kinds) else ("RAW", "CUSTOM")
+    return [Role.EMG if any(word in kind for word in wanted) else Role.OTHER for kind in kinds]
+
+
+def unmark_pauses(layout: Layout, contents: Contents) -> None:
+    """In the UCI 'EMG data for gestures' files, class 0 is not a gesture but no mark at all."""
+    labels = contents.labels
+    if layout.names != _UCI_HEADER or not labels or "0" not in labels.names:
+        return
+    if quality.held_rows(contents.emg) > quality.HELD_LIMIT:
+        labels.codes = np.where(labels.codes == labels.names.index("0"), UNLABELLED, labels.codes)
+        contents.format = "UCI EMG data for gestures"
+        contents.warnings.append(
+            "Class 0 is read as unlabelled, as in the UCI set with this layout. "
+            "To keep it as a class, give --unlabelled=-1."
+        )
+
+
+def _figure(text: str) -> float:
+    if re.fullmatch(r"[1-9][.,]\d00", text):
+        return float(text[0] + text[2:])  # "2,000 Hz"
+    return float(text.replace(",", "."))
+
+
+def _stated_rate(preamble: list[str]) -> float | None:
+    for line in preamble:
+        if found := _STATED_RATE.search(line[:2000]):
+            figure = found[2] or found[4]
+            if found[1] or found[3] or found[5]:
+                return 1000 * float(figure.replace(",", "."))
+            return _figure(figure)
+    return None
+
+
+def _opensignals(layout: Layout, _remarks: Remarks) -> str | None:
+    if not any("opensignals" in line.casefold() for line in layout.preamble[:3]):
+        return None
+    header = next((line for line in layout.preamble if '"column"' in line), None)
+    if header is None:
+        return None
+    try:
+        devices: list[dict[str, Any]] = list(
+            json.loads(header[header.index("{") : header.rindex("}") + 1]).values()
+        )
+        devices.sort(key=lambda device: device.get("position", 0))
+        names: list[str] = []
+        sensors: dict[int, str] = {}
+        for device in devices:
+            # A device's analog inputs are its last columns.
+            names += map(str, device["column"])
+            kinds = device.get("sensor") or ["RAW"] * len(device["label"])
+            sensors |= dict(enumerate(map(str, kinds), len(names) - len(kinds)))
+        layout.rate = float(devices[0]["sampling rate"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise Unreadable("its OpenSignals header is damaged. Export the file again.") from None
+    if len(names) != len(layout.kinds):
+        raise Unreadable(
+            f"its OpenSignals header names {len(names)} columns, but the rows have "
+            f"{len(layout.kinds)}. Export the file again."
+        )
+    layout.names = names
+    layout.roles = {
+        n: Role.COUNTER if name == "nSeq" else Role.OTHER for n, name in enumerate(names)
+    }
+    layout.roles |= zip(sensors, opensignals_roles(list(sensors.values())), strict=True)
+    return "OpenSignals text"
+
+
+def _delsys(layout: Layout, _remarks: Remarks) -> str | None:
+    """EMGworks and Trigno Discover. Slow channels end early, so rows may be short."""
+    found = (_DELSYS_CHANNEL.search(line[:500]) for line in layout.preamble)
+    rates = {" ".join(match[1].split()).casefold(): _figure(match[2]) for match in found if match}
+    names = [name.casefold() for name in layout.names]
+    discover = any("trigno discover" in line.casefold() for line in layout.preamble[:3])
+    if not rates and not discover and not any(re.match(r"x ?\[s\]", name) for name in names):
+        return None
+    layout.ragged, layout.rate = True, None
+    layout.rates |= {index: rates[name] for index, name in enumerate(names) if name in rates}
+    sensors = next((row for row in layout.above if re.search(r"\(\d+\)\s*$", row[0])), None)
+    for index, sensor in enumerate(_spread(sensors, len(names)) if sensors else ()):
+        layout.roles[index] = role_of(layout.names[index])
+        layout.names[index] = f"{sensor}: {layout.names[index]}"
+    return "Delsys Trigno"
+
+
+def _vicon(layout: Layout, _remarks: Remarks) -> str | None:
+    """Nexus: 'Devices', the rate, device names, header, units. Other sections may follow."""
+    if [name.casefold() for name in layout.names[:2]] != ["frame", "sub frame"]:
+        return None
+    layout.ends_at_blank = True
+    rates = [row[0].strip() for row in layout.above if len(row) == 1]
+    layout.rate = next((_figure(r) for r in rates[::-1] if re.fullmatch(_FIGURE, r)), None)
+    devices = _spread(layout.above[-1] if layout.above else [], len(layout.names))
+    for index, (device, name) in enumerate(zip(devices, layout.names, strict=True)):
+        if "emg" in device.casefold() and role_of(name, layout.units[index]) in (
+            Role.UNKNOWN,
+            Role.CHANNEL,
+        ):
+            layout.roles[index] = Role.EMG
+    return "Vicon Nexus"
+
+
+def _noraxon(layout: Layout, _remarks: Remarks) -> str | None:
+    """myoRESEARCH: a row of keys and a row of values. 'Activity' names the take, not a gesture."""
+    for keys, values in zip(layout.above, layout.above[1:], strict=False):
+        stated = dict(zip((key.strip().casefold() for key in keys), values, strict=False))
+        if "begin_time" in stated and re.fullmatch(
+            _FIGURE, rate := stated.get("frequency", "").strip()
+        ):
+            layout.rate = _figure(rate)
+            break
+    else:
+        if not any("noraxon" in line.casefold() for line in layout.preamble):
+            return None
+    for index, name in enumerate(layout.names):
+        if name.casefold() in ("activity", "activities"):
+            layout.roles[index] = Role.OTHER
+        elif re.search(r"[uµμm]V\W?$", name):
+            layout.roles[index] = Role.EMG if role_of(name) is Role.UNKNOWN else role_of(name)
+    return "Noraxon"
+
+
+def _openbci(layout: Layout, remarks: Remarks) -> str | None:
+    """Up to GUI 4 there is no header: an index, the channels, three auxiliaries, and the time."""
+    preamble = "\n".join(layout.preamble).casefold()
+    if "%openbci" not in preamble:
+        return None
+    if any("exg" in name.casefold() for name in layout.names):
+        layout.roles = {
+            n: Role.OTHER for n, name in enumerate(layout.names) if role_of(name) is Role.UNKNOWN
+        }
+        return "OpenBCI"
+    width = len(layout.kinds)
+    numbers = next((n for n, kind in enumerate(layout.kinds) if kind is not Kind.NUMBER), width)
+    if stated := re.search(r"number of channels\D{1,5}(\d{1,4})", preamble):
+        count = min(int(stated[1]), numbers - 1)
+    else:
+        count = max((size for size in (4, 8, 16) if size < numbers), default=numbers - 1)
+        remarks.notes.append(f"The header has no channel count: {count} is assumed (--columns).")
+    for index in range(width):
+        emg = 1 <= index <= count
+        layout.names[index] = f"EXG Channel {index - 1}" if emg else ""
+        layout.roles[index] = Role.EMG if emg else Role.OTHER if index else Role.COUNTER
+    return "OpenBCI"
+
+
+def _spread(row: list[str], width: int) -> list[str]:
+    """A heading stands over all the columns up to the next heading."""
+    headings = [""]
+    for cell in (row + [""] * width)[:width]:
+        headings.append(cell.strip() or headings[-1])
+    return headings[1:]

@@ -1,0 +1,282 @@
+"""Work out from a file's first lines its separator, its header, and where the samples start."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import pairwise
+
+from host.recordings import limits
+from host.recordings.column_names import Role, is_unit, role_of
+from host.recordings.contents import Remarks, Unreadable
+from host.recordings.text.cells import WHITESPACE, is_clock, is_number, split
+
+COMMENT = ("#", "%", "//")
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", WHITESPACE: "spaces"}
+_SAMPLE_CHARACTERS = 6000
+# The Arduino IDE's serial monitor and plotter: "12:00:01.250 -> flexor:512,extensor:498".
+_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ?")
+_PLOTTER_NAME = re.compile(r">?([^\W\d]\w{0,30}(?: \w{1,20}){0,2}) ?[:=] *")
+
+
+class Kind(Enum):
+    NUMBER = "number"
+    CLOCK = "clock"
+    TEXT = "text"
+    EMPTY = "empty in most rows"
+
+
+@dataclass
+class Layout:
+    """`preamble` is every line above the samples; `above` holds those above the header, split."""
+
+    separator: str
+    serial_stamps: bool = False
+    plotter_names: bool = False
+    start: int = 0
+    kinds: list[Kind] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    roles: dict[int, Role] = field(default_factory=dict)
+    rates: dict[int, float] = field(default_factory=dict)
+    preamble: list[str] = field(default_factory=list)
+    above: list[list[str]] = field(default_factory=list)
+    format: str = "text table"
+    rate: float | None = None
+    ends_at_blank: bool = False
+    ragged: bool = False
+
+    def cells(self, line: str) -> list[str]:
+        """A line's cells, without the empty ones at its end."""
+        if self.serial_stamps:
+            line = _MONITOR_STAMP.sub(lambda found: found[1] + self.separator, line)
+        if self.plotter_names:
+            line = _PLOTTER_NAME.sub("", line)
+        cells = split(line, self.separator)
+        while cells and not cells[-1].strip():
+            cells.pop()
+        return cells
+
+
+def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layout:
+    sample = _sample(lines)
+    layout = _dialect(sample, decimal)
+    rows = [layout.cells(line) for line in sample]
+    layout.kinds = _kinds(rows)
+    _locate_header(layout, lines, remarks)
+    if layout.separator == "," and not decimal and _may_be_decimal_commas(rows):
+        _settle_commas(layout, rows, lines, remarks)
+    if layout.plotter_names and not any(layout.names):
+        names = _PLOTTER_NAME.findall(lines[layout.start])
+        names = ["time", *names] if layout.serial_stamps else names
+        if len(names) == len(layout.kinds):
+            layout.names = names
+    width = len(layout.kinds)
+    layout.names += [""] * (width - len(layout.names))
+    layout.units += [""] * (width - len(layout.units))
+    how = f"separated by {_SEPARATORS[layout.separator]}" if width > 1 else "in one column"
+    remarks.notes.append(f"Values {how}, from line {layout.start + 1}.")
+    return layout
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Some lines from all over, since the first may all be header."""
+    filled = [
+        line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT)
+    ]
+    if not filled:
+        raise Unreadable("it holds no numbers. Is it a recording?")
+    count = max(12, min(60, _SAMPLE_CHARACTERS // len(filled[-1])))
+    sample = filled[:: max(1, len(filled) // count)]
+    limits.check_channels(min(len(re.findall(r"[^,;|\s]+", line)) for line in sample) // 2)
+    return [line[: 64 * limits.CHANNELS] for line in sample]
+
+
+def _dialect(sample: list[str], decimal: str | None) -> Layout:
+    """The separator under which the most digits end up in well-formed cells."""
+    stamped = sum(bool(_MONITOR_STAMP.match(line)) for line in sample) > len(sample) / 2
+    named = sum(bool(_PLOTTER_NAME.match(_MONITOR_STAMP.sub("", line))) for line in sample)
+
+    def score(layout: Layout) -> tuple[int, int]:
+        cells = [cell for line in sample for cell in layout.cells(line)]
+        good = [cell for cell in cells if is_clock(cell) or is_number(cell)]
+        # In "512 498" and "512,498" the mark more likely parts two channels than one number.
+        parts = -len(good) if decimal == "," and layout.separator == "," else len(good)
+        return sum(len(re.findall(r"\d", cell)) for cell in good), parts
+
+    plotter = (False, True) if named > len(sample) / 2 else (False,)
+    layouts = [Layout(mark, stamped, names) for names in plotter for mark in _SEPARATORS]
+    scores = [score(layout) for layout in layouts]
+    most = max(digits for digits, _ in scores)
+    close = [index for index, (digits, _) in enumerate(scores) if digits >= 0.9 * most]
+    return layouts[
+        max(close, key=lambda index: (scores[index][0] >= 0.98 * most, scores[index][1]))
+    ]
+
+
+def _kind(cell: str) -> Kind:
+    if not cell.strip():
+        return Kind.EMPTY
+    return Kind.NUMBER if is_number(cell) else Kind.CLOCK if is_clock(cell) else Kind.TEXT
+
+
+def _kinds(rows: list[list[str]]) -> list[Kind]:
+    """What each column mostly holds, judged on the rows that are mostly numbers."""
+    typed = [[_kind(cell) for cell in row] for row in rows]
+    counts = Counter(row.count(Kind.NUMBER) for row in typed if Kind.NUMBER in row)
+    if not counts:
+        raise Unreadable("no table of numbers was found in it. Is it a recording?")
+    usual = max(counts, key=lambda count: (counts[count], count))
+    typed = [row for row in typed if row.count(Kind.NUMBER) > usual / 2]
+    widths = sorted(map(len, typed))
+    width = widths[len(widths) * 3 // 4]
+    limits.check_channels(width)
+    kinds = []
+    for index in range(width):
+        seen = Counter(row[index] for row in typed if index < len(row))
+        del seen[Kind.EMPTY]
+        kind = max(Kind, key=lambda kind: seen[kind])
+        kinds.append(kind if seen.total() >= len(typed) / 2 else Kind.EMPTY)
+    if Kind.NUMBER not in kinds:
+        raise Unreadable("no column of it holds mostly numbers. Is it a recording?")
+    return kinds
+
+
+def _is_sample(cells: list[str], kinds: list[Kind]) -> bool:
+    pairs = [(_kind(cell), kind) for cell, kind in zip(cells, kinds, strict=False)]
+    found = [own for own, kind in pairs if kind is Kind.NUMBER]
+    return found.count(Kind.NUMBER) > kinds.count(Kind.NUMBER) / 2
+
+
+def _is_numbered_header(cells: list[str], following: list[str]) -> bool:
+    """pandas names columns 0, 1, 2, and people 1, 2, 3, often beside 'time' or 'label'."""
+    numbers = [cell.strip() for cell in cells if is_number(cell)]
+    counting = any(numbers == [str(n + first) for n in range(len(numbers))] for first in (0, 1))
+    if not counting or cells == following:
+        return False
+    roles = [role_of(cell) for cell in cells if not is_number(cell)]
+    return len(numbers) >= 4 or bool({Role.LABEL, Role.TIME, Role.REP} & set(roles))
+
+
+def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
+    rows: list[list[str]] = []
+    samples: list[int] = []
+    filled: list[int] = []
+    for index, line in enumerate(lines):
+        rows.append(layout.cells(line))
+        if rows[-1]:
+            filled.append(index)
+            if not line.lstrip().startswith(COMMENT) and _is_sample(rows[-1], layout.kinds):
+                samples.append(index)
+            if len(samples) >= 5 and samples[-5:] == filled[-5:]:
+                break
+    if not samples:
+        raise Unreadable("its lines have no columns in common. Save it as a table.")
+    for index, following in pairwise(samples[:3]):
+        if _is_numbered_header(rows[index], rows[following]):
+            samples.remove(index)
+            break
+
+    candidates = [index for index in filled if index < samples[-1] and index not in samples]
+    header = _pick_header(layout, lines, candidates, samples)
+    layout.start = next(index for index in samples if header is None or index > header)
+    layout.preamble = lines[: layout.start]
+    layout.above = [row for row in rows[: layout.start if header is None else header] if row]
+    if header is not None:
+        _take_names(layout, _names(layout, lines[header]), rows[layout.start], header)
+        for row in rows[header + 1 : layout.start]:
+            _take_units(layout, row)
+    if skipped := [index for index in samples if index < layout.start]:
+        remarks.notes.append(f"Numbers above the header, from line {skipped[0] + 1}, are skipped.")
+
+
+def _names(layout: Layout, line: str) -> list[str]:
+    text = _MONITOR_STAMP.sub("time" + layout.separator, line)
+    if text.lstrip().startswith(COMMENT) and not re.match(r"#[,;\t]", text):
+        text = text.lstrip("#%/ ")
+    cells = [" ".join(cell.split()) for cell in split(text, layout.separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _pick_header(
+    layout: Layout, lines: list[str], candidates: list[int], samples: list[int]
+) -> int | None:
+    """The line whose cells say the most about the columns, and of equals the last."""
+    width, ranked = len(layout.kinds), []
+    for index in candidates[-500:]:
+        names = _names(layout, lines[index])
+        given = [name for name in names if name]
+        if not given or len(names) > limits.CHANNELS:
+            continue
+        known = sum(role_of(name) is not Role.UNKNOWN for name in given if len(name) < 80)
+        fits = len(names) == width and len(given) > width / 2
+        prose = bool(re.search(r"=|: *$|\.\.\.|!|[{}]|^[^:]*: ?[\d.]+ ?\w*$", given[0]))
+        prose |= width == 1 and (len(given[0].split()) > 3 or lines[index].startswith(COMMENT))
+        prose |= layout.separator == WHITESPACE and known <= len(given) / 2 and not fits
+        units = all(map(is_unit, given)) and bool(ranked)
+        clear = known > len(given) / 2 and (fits or len(given) > 1)
+        if not prose and not units and (clear or (fits and index < samples[0])):
+            ranked.append((fits or len(names) > width, known > 0, len(set(given)) > 1, index))
+    return max(ranked)[-1] if ranked else None
+
+
+def _take_names(layout: Layout, names: list[str], first: list[str], header: int) -> None:
+    width = len(layout.kinds)
+    if layout.separator == WHITESPACE:
+        # "Time (s)" is one name, and "hand open" one label.
+        names = (
+            re.sub(r" (?=[(\[])", "\0", " ".join(names)).split(" ") if len(names) > width else names
+        )
+        names = [name.replace("\0", " ") for name in names]
+        if set(layout.kinds[len(names) - 1 :]) == {Kind.TEXT}:
+            del layout.kinds[len(names) :]
+    surplus = layout.kinds[len(names) :]
+    if (
+        len(surplus) == 1
+        and first[0].strip() in ("0", "1")
+        and role_of(names[0]) is not Role.COUNTER
+    ):
+        names = ["row", *names]  # R leaves its row numbers without a name
+    elif Kind.NUMBER in surplus and not layout.above[:1] and (width, len(names)) != (2, 1):
+        raise Unreadable(
+            f"line {header + 1} names {len(names)} columns, but the rows below have {width}. "
+            "If the numbers have decimal commas, save the file with semicolons between columns."
+        )
+    layout.names = names
+    layout.kinds += [Kind.EMPTY] * (len(names) - len(layout.kinds))
+
+
+def _take_units(layout: Layout, row: list[str]) -> None:
+    cells = [cell.strip() for cell in row[: len(layout.kinds)]]
+    rates = [re.fullmatch(r"(\d+(?:[.,]\d+)?) ?Hz", cell) for cell in cells]
+    if any(rates):
+        layout.rates = {n: float(rate[1].replace(",", ".")) for n, rate in enumerate(rates) if rate}
+    elif not layout.units and sum(is_unit(cell) for cell in cells) > len(cells) / 2:
+        layout.units = ["" if cell[:1].isdigit() else cell for cell in cells]
+
+
+def _may_be_decimal_commas(rows: list[list[str]]) -> bool:
+    """Whether the lines are like '-0,25': two channels, or one with a decimal comma."""
+    lines = [",".join(row) for row in rows if row and is_number(row[0])]
+    return all(re.fullmatch(r"-?\d+(,\d+([eE][+-]?\d+)?)?", line) for line in lines) and any(
+        "," in line for line in lines
+    )
+
+
+def _settle_commas(
+    layout: Layout, rows: list[list[str]], lines: list[str], remarks: Remarks
+) -> None:
+    if len(layout.names) >= 2:
+        return
+    single = Layout(";", kinds=[Kind.NUMBER])
+    _locate_header(single, lines, Remarks())
+    telling = any(re.match(r"-0,|-?\d+,0\d", ",".join(row)) for row in rows)
+    if telling or (single.names and any(row[0].startswith("-") for row in rows if row)):
+        vars(layout).update(vars(single))
+    else:
+        remarks.warnings.append(
+            f"Lines like '{lines[layout.start][:30]}' are read as two columns. If that is one "
+            "number, give --decimal , (and --decimal . if it is two)."
+        )

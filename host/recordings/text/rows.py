@@ -1,0 +1,244 @@
+"""Read the rows of a table into columns, a batch of lines at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from host.recordings import limits
+from host.recordings.column_names import Role, role_of
+from host.recordings.columns import Column
+from host.recordings.contents import Remarks, Unreadable
+from host.recordings.recording import Array
+from host.recordings.text.cells import (
+    WHITESPACE,
+    NumberReader,
+    clock_seconds,
+    is_number,
+    past_midnight,
+)
+from host.recordings.text.layout import COMMENT, Kind, Layout
+from host.settings.data import DataSettings
+
+# A serial log has a stray line now and then. More than this share means a wrong reading.
+_STRAY_SHARE = 0.1
+_STRAYS_ALWAYS_ALLOWED = 3
+
+
+@dataclass
+class _Growing:
+    kind: Kind
+    parts: list[Array] = field(default_factory=list)
+    codes: dict[str, int] = field(default_factory=dict)
+    fault: str = ""
+
+    def add_texts(self, cells: Iterable[str]) -> None:
+        # A column of free text is no label, so its cells need not all be remembered.
+        codes, room = self.codes, limits.CLASSES + 1
+        indices = [
+            codes.setdefault(cell, len(codes)) if len(codes) <= room else codes.get(cell, room)
+            for cell in cells
+        ]
+        self.parts.append(np.array(indices, np.int16))
+
+    def add_numbers(self, values: Array, compact: bool) -> None:
+        """In the smallest type that holds them. Time stamps keep their full precision."""
+        peak = np.abs(values).max(initial=0)
+        if peak < 2**31 and np.array_equal(values, np.rint(values)):
+            values = values.astype(np.int16 if peak < 2**15 else np.int32)
+        elif compact and peak < 1e30 and np.mean(np.diff(values) < 0) > 0.01:
+            values = values.astype(np.float32)
+        self.parts.append(np.ascontiguousarray(values))
+
+
+class TableReader:
+    def __init__(self, layout: Layout, settings: DataSettings, compact: bool) -> None:
+        self._layout, self._compact = layout, compact
+        self._columns = [_Growing(self._kind(n, settings)) for n in range(len(layout.kinds))]
+        self._numeric = [n for n, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
+        self._filled = [n for n in self._numeric if layout.kinds[n] is Kind.NUMBER]
+        self._numbers = NumberReader(settings.decimal)
+        self._decimal = settings.decimal
+        self._rows = 0
+        self._strays: list[tuple[int, str]] = []
+        self._misfits: list[tuple[int, str]] = []
+
+    def read(self, batches: Iterator[list[str]], remarks: Remarks) -> list[Column]:
+        first, batch = self._layout.start + 1, next(batches)
+        while batch:
+            following = next(batches, [])
+            blanks = (n for n, line in enumerate(batch) if not line.strip(",;\t "))
+            if self._layout.ends_at_blank and (end := next(blanks, None)) is not None:
+                batch, following = batch[:end], []
+            elif not following and self._is_cut_short(batch):
+                remarks.notes.append("The last line is cut short and left out.")
+                batch.pop()
+            if not self._add_quickly(batch):
+                self._add_carefully(batch, first)
+            first, batch = first + len(batch), following
+        self._account_for_strays(remarks)
+        return [self._finish(index) for index in range(len(self._columns))]
+
+    def _kind(self, index: int, settings: DataSettings) -> Kind:
+        kind, name = self._layout.kinds[index], self._layout.names[index]
+        role = self._layout.roles.get(index) or role_of(name)
+        asked = str(settings.label_column).casefold() in (name.casefold(), str(index + 1))
+        if role in (Role.LABEL, Role.REP) or asked:
+            return Kind.TEXT
+        if kind is Kind.EMPTY:
+            return Kind.NUMBER if role in (Role.EMG, Role.CHANNEL, Role.TIME) else Kind.TEXT
+        return kind
+
+    def _is_cut_short(self, lines: list[str]) -> bool:
+        """A line with no line break after it, which stops before the one above it does."""
+        if len(lines) < 2 or not lines[-1].strip() or self._layout.ragged:
+            return False
+        above, last = (self._layout.cells(line) for line in lines[-2:])
+        if not last or len(last) != len(above):
+            return 0 < len(last) < len(above)
+        ending, before = last[-1].strip(), above[-1].strip()
+        if len(last) - 1 in self._numeric:
+            return not is_number(ending) or ending.endswith((".", ","))
+        return ending != before and before.startswith(ending)
+
+    def _add_quickly(self, lines: list[str]) -> bool:
+        """NumPy's parser takes batches that are flawless and have plain numbers."""
+        layout, text = self._layout, "".join(lines)
+        commas = layout.separator == ","
+        if layout.serial_stamps or layout.plotter_names or not text.strip() or '"' in text:
+            return False
+        if self._decimal == "," or "," in self._numbers.proven or ("," in text and not commas):
+            return False
+        if "." in text and not commas and "." not in (self._decimal, *self._numbers.proven):
+            self._study([layout.cells(line) for line in lines[:200]])
+            if "." not in self._numbers.proven:
+                return False
+        fields = [(str(n), "f8" if n in self._numeric else "O") for n in range(len(self._columns))]
+        if layout.separator != WHITESPACE:
+            spare = lines[0].count(layout.separator) + 1 - len(fields)
+            fields += [(f"spare{n}", "O") for n in range(min(spare, limits.CHANNELS))]
+        try:
+            delimiter = None if layout.separator == WHITESPACE else layout.separator
+            table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
+        except ValueError:
+            return False
+        if any(np.isnan(table[str(n)]).any() for n in self._numeric) or any(
+            any(map(str.strip, table[name])) for name, _ in fields[len(self._columns) :]
+        ):
+            return False
+        if commas and "." in text:
+            self._numbers.proven.add(".")
+        for index, column in enumerate(self._columns):
+            self._add(column, table[str(index)])
+        self._rows += len(table)
+        return True
+
+    def _add_carefully(self, lines: list[str], first: int) -> None:
+        width, layout = len(self._columns), self._layout
+        needed = 1 if layout.ragged else max(self._filled, default=0) + 1
+        rows, numbers = [], []
+        for number, line in enumerate(lines, first):
+            cells = layout.cells(line)
+            if not cells or (line.lstrip().startswith(COMMENT) and not line.startswith("#N/A")):
+                continue
+            if len(cells) > width and layout.ragged:
+                del cells[width:]
+            elif len(cells) > width and layout.separator == WHITESPACE and needed < width:
+                cells[width - 1 :] = [" ".join(cells[width - 1 :])]
+            spans = len(cells) >= needed or line.count(layout.separator) >= needed - 1 > 0
+            if len(cells) <= width and (
+                len(cells) >= needed or (spans and layout.separator != WHITESPACE)
+            ):
+                rows.append(cells + [""] * (width - len(cells)))
+                numbers.append(number)
+            else:
+                (self._misfits if all(map(is_number, cells[:needed])) else self._strays).append(
+                    (number, line)
+                )
+        if not rows:
+            return
+
+        table = list(zip(*rows, strict=True))
+        if layout.separator == "," and not any('"' in line for line in lines):
+            self._numbers.proven.add(".")
+        self._numbers.study([table[n] for n in self._numeric])
+        values = {n: self._numbers.convert(table[n], numbers) for n in self._numeric}
+        keep = np.ones(len(rows), bool)
+        bad = np.sum([np.isnan(values[n]) for n in self._filled], axis=0) >= len(self._filled) / 2
+        for row in np.flatnonzero(bad):
+            if self._is_stray(rows[row]):
+                keep[row] = False
+                self._strays.append((numbers[row], lines[numbers[row] - first]))
+        for index, column in enumerate(self._columns):
+            if index not in values:
+                self._add(column, np.array(table[index], object)[keep])
+                continue
+            self._add(column, values[index][keep])
+            for row in np.flatnonzero(np.isnan(values[index]) & keep):
+                cell = table[index][row].strip()
+                if not column.fault or (cell and column.fault.endswith("is empty")):
+                    what = f"'{cell[:30]}' is not a number" if cell else "a cell is empty"
+                    column.fault = f"line {numbers[row]}: {what}"
+        self._rows += int(keep.sum())
+
+    def _is_stray(self, cells: list[str]) -> bool:
+        """A message among the samples, as opposed to a sample with missing values."""
+        missing = ("", "nan", "na", "n/a", "null", "none")
+        wordy = [
+            cell
+            for cell in (cells[n].strip() for n in self._filled)
+            if not is_number(cell) and cell.casefold() not in missing and not cell.startswith("#")
+        ]
+        return bool(wordy) or (
+            not any(cells[n].strip() for n in self._filled[:1])
+            and not any(is_number(cells[n]) for n in self._filled)
+        )
+
+    def _study(self, rows: list[list[str]]) -> None:
+        self._numbers.study([[row[n] for row in rows if n < len(row)] for n in self._numeric])
+
+    def _add(self, column: _Growing, cells: Array) -> None:
+        if column.kind is Kind.NUMBER:
+            column.add_numbers(cells, self._compact)
+        elif column.kind is Kind.CLOCK:
+            column.parts.append(clock_seconds(cells.tolist()))
+        else:
+            column.add_texts(cells.tolist())
+
+    def _account_for_strays(self, remarks: Remarks) -> None:
+        skipped = self._strays + self._misfits
+        if not self._rows:
+            raise Unreadable("it has a header but no whole row of samples.")
+        if not skipped:
+            return
+        allowed = max(_STRAYS_ALWAYS_ALLOWED, _STRAY_SHARE * self._rows)
+        number, line = min(self._misfits if len(self._misfits) > allowed else skipped)
+        if len(self._misfits) > allowed or len(self._strays) > max(allowed, self._rows / 2):
+            raise Unreadable(
+                f"{len(skipped)} lines do not fit its {len(self._columns)} columns, first line "
+                f"{number}: '{line[:60]}'. Save it with the same columns in every row."
+            )
+        remarks.warnings.append(
+            f"Skipped {len(skipped)} line(s) that are not samples, first line {number}: "
+            f"'{line[:60]}'."
+        )
+
+    def _finish(self, index: int) -> Column:
+        layout, grown = self._layout, self._columns[index]
+        wide = any(part.dtype == np.float64 for part in grown.parts)
+        fractions = any(part.dtype == np.float32 for part in grown.parts)
+        values = np.concatenate(grown.parts, dtype=np.float32 if fractions and not wide else None)
+        grown.parts.clear()
+        column = Column(
+            layout.names[index],
+            values,
+            unit=layout.units[index],
+            role=layout.roles.get(index),
+            rate=layout.rates.get(index),
+            fault=grown.fault,
+        )
+        if grown.kind is Kind.TEXT:
+            column.texts = [text.strip() for text in grown.codes]
+        elif grown.kind is Kind.CLOCK:
+            column.values, column.unit, column.role = past_midnight(values), "s", Role.TIME
+        return column
