@@ -1,11 +1,14 @@
-"""The hot loops in viper, for any table on any port."""
+"""The kernels for any table on any port: the front end here, and the two that it shares."""
 
 import micropython
 from micropython import const
 
+from firmware.kernels.dense import dense as dense
+from firmware.kernels.products import products as products
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.hints import ptr8, ptr16, ptr32
+    from firmware.hints import ptr16, ptr32
 
 BACKEND = "viper"
 
@@ -15,14 +18,11 @@ _SECTIONS = const(9)
 _FILTER = const(10)
 _KINDS = const(11)
 _THRESHOLDS = const(12)
-_PRODUCTS = const(13)
-_PRODUCT_LIST = const(14)
 _MAX_LAG = const(15)
 _STREAMS = const(16)
 _STATE = const(17)
 _CLOCK = const(18)
 _SUMS = const(19)
-_SLOTS = const(20)
 _SCRATCH = const(21)
 _STARTED = const(0)
 _HIGHPASS = const(0)
@@ -112,10 +112,9 @@ def _sum(memory: object, channel: int, state: int) -> int:
     values = ptr32(int(line) + 4 * (block + 2 + channel * (block + lag)))
     slopes = ptr32(int(values) + 4 * channels * (block + lag))
     started = mem[mem[_CLOCK] + _STARTED]
-    for i in range(lag):
-        values[i] = values[block + i] if started else line[0]
-        if streams > channels:
-            slopes[i] = slopes[block + i]
+    if not started:
+        for i in range(lag):
+            values[i] = line[0]
     zc_threshold = mem[mem[_THRESHOLDS] + 2 * channel]
     ssc_threshold = mem[mem[_THRESHOLDS] + 2 * channel + 1]
     y1 = (mem[state] if started else line[0]) << wide >> wide
@@ -161,57 +160,4 @@ def _sum(memory: object, channel: int, state: int) -> int:
         slot += channels
     if kinds & _SUM_SSC:
         mem[slot] = turns
-    return 0
-
-
-@micropython.viper
-def products(memory: object) -> int:
-    mem = ptr32(memory)
-    wide = mem[0]
-    block = mem[_BLOCK]
-    span = block + mem[_MAX_LAG]
-    streams = int(mem) + 4 * (mem[_SCRATCH] + span + 2)
-    slot = mem[_SUMS] + mem[_SLOTS] - 2 * mem[_PRODUCTS]
-    entry = mem[_PRODUCT_LIST]
-    for _ in range(mem[_PRODUCTS]):
-        a = ptr32(streams + 4 * mem[entry] * span)
-        b = ptr32(streams + 4 * (mem[entry + 1] * span - mem[entry + 2]))
-        high = low = 0
-        for i in range(block):
-            product = (a[i] * b[i]) << wide >> wide
-            high += product >> 16
-            low += product & 0xFFFF
-        mem[slot] = high + (low >> 16)
-        mem[slot + 1] = low & 0xFFFF
-        slot += 2
-        entry += 3
-    return 0
-
-
-@micropython.viper
-def dense(memory: object, at: int) -> int:
-    """Sums wrap on the way, which is harmless: the true total fits 32 bits."""
-    mem = ptr32(memory)
-    wide = mem[0]
-    x = ptr32(int(mem) + 4 * mem[at + 1])
-    target = mem[at + 2]
-    rows = mem[at + 3]
-    columns = mem[at + 4]
-    narrow = ptr8(int(mem) + 4 * mem[at + 5])
-    broad = ptr16(int(narrow))
-    bias = mem[at + 6]
-    bits = mem[at + 7]
-    shift = mem[at + 8]
-    limit = mem[at + 9]
-    excess = 0
-    for column in range(columns):
-        excess += x[column] << (7 if bits == 8 else 14)
-    for row in range(rows):
-        total = mem[bias + row] - excess
-        tile = (row & -4) * columns + 4 * (row & 3)
-        for column in range(columns):
-            place = tile + 4 * (column & -4) + (column & 3)
-            total += (narrow[place] if bits == 8 else broad[place]) * x[column]
-        total = total << wide >> wide >> shift
-        mem[target + row] = limit if total > limit else 0 - limit if total < 0 - limit else total
     return 0

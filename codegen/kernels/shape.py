@@ -1,0 +1,63 @@
+"""What generated kernels fold into their code. All of it is under the table's signature."""
+
+from dataclasses import dataclass
+
+from codegen.program import Program
+from codegen.reference.filters import IntegerFilter
+from firmware.model import layout
+
+SUM_NAMES = {
+    layout.SUM_ABS: "|y|",
+    layout.SUM_SLOPE: "|D|",
+    layout.SUM_BEND: "|D - D1|",
+    layout.SUM_TOTAL: "y",
+    layout.SUM_ZC: "ZC",
+    layout.SUM_SSC: "SSC",
+}
+SECTION_NAMES = {layout.HIGHPASS: "high-pass", layout.NOTCH: "notch", layout.LOWPASS: "low-pass"}
+
+
+@dataclass(frozen=True)
+class Shape:
+    channels: int
+    block: int
+    filter: IntegerFilter
+    kinds: int
+    products: int
+    max_lag: int
+    streams: int
+
+    @classmethod
+    def of(cls, program: Program) -> "Shape":
+        return cls(
+            program[layout.CHANNELS],
+            program[layout.BLOCK],
+            IntegerFilter.of(program),
+            program[layout.KINDS],
+            program[layout.PRODUCTS],
+            program[layout.MAX_LAG],
+            program[layout.STREAMS],
+        )
+
+    @property
+    def sums(self) -> list[int]:
+        """The bits of `kinds`, in the order in which their sums are stored."""
+        return [kind for kind in SUM_NAMES if self.kinds & kind]
+
+    @property
+    def span(self) -> int:
+        """Samples in a stream: the end of the block before, then this block."""
+        return self.max_lag + self.block
+
+    @property
+    def slope_streams(self) -> bool:
+        return self.streams > self.channels
+
+    @property
+    def needs_bend(self) -> bool:
+        return bool(self.kinds & (layout.SUM_BEND | layout.SUM_SSC))
+
+    @property
+    def needs_slope(self) -> bool:
+        own = self.kinds & (layout.SUM_SLOPE | layout.SUM_ZC)
+        return bool(own) or self.needs_bend or self.slope_streams

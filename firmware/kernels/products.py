@@ -1,0 +1,58 @@
+"""Exact sums of products of two streams, in viper."""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.hints import ptr32
+
+_BLOCK = const(8)
+_PRODUCTS = const(13)
+_PRODUCT_LIST = const(14)
+_MAX_LAG = const(15)
+_STREAMS = const(16)
+_SUMS = const(19)
+_SLOTS = const(20)
+_SCRATCH = const(21)
+
+
+@micropython.viper
+def products(memory: object) -> int:
+    """Scratch holds BLOCK + 2 words, then each stream: MAX_LAG words of its past, and the block."""
+    a = b = ptr32(memory)  # first, because only the first three locals get registers
+    mem = a
+    wide = mem[0]
+    block = mem[_BLOCK]
+    lag = mem[_MAX_LAG]
+    span = block + lag
+    streams = int(mem) + 4 * (mem[_SCRATCH] + span + 2)
+    slot = mem[_SUMS] + mem[_SLOTS] - 2 * mem[_PRODUCTS]
+    entry = ptr32(int(mem) + 4 * mem[_PRODUCT_LIST])
+    for _ in range(mem[_PRODUCTS]):
+        a = ptr32(streams + 4 * entry[0] * span)
+        b = ptr32(streams + 4 * (entry[1] * span - entry[2]))
+        entry = ptr32(int(entry) + 12)
+        high = low = 0
+        # Two products fit 32 bits. `low` may wrap, since `high` tells its top half.
+        end = int(a) + 4 * (block & -4)
+        while int(a) != end:
+            first = (a[0] * b[0] + a[1] * b[1]) << wide >> wide
+            second = (a[2] * b[2] + a[3] * b[3]) << wide >> wide
+            high = (first >> 16) + (second >> 16) + high
+            low = first + second + low
+            a = ptr32(int(a) + 16)
+            b = ptr32(int(b) + 16)
+        for i in range(block & 3):
+            first = (a[i] * b[i]) << wide >> wide
+            high += first >> 16
+            low += first
+        mem[slot] = high + ((low - (high << 16)) >> 16)
+        mem[slot + 1] = low & 0xFFFF
+        slot += 2
+    if lag:
+        for stream in range(mem[_STREAMS]):
+            a = ptr32(streams + 4 * (stream * span - lag))
+            for i in range(lag):
+                a[i] = a[block + i]
+    return 0
