@@ -1,5 +1,6 @@
 """`host train`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -7,7 +8,8 @@ from msgspec.structs import replace
 
 from host.commands.reading_flags import reading_options
 from host.errors import InputError
-from host.settings import Settings, load_settings, override
+from host.settings import SETTINGS_FILE, Settings, load_settings, override
+from host.settings.loading import read_toml
 from host.settings.model import MODEL_NAMES
 from host.terminal import json_option, print_json, progress
 
@@ -77,6 +79,10 @@ def command(jobs: int, as_json: bool, **flags: Any) -> None:
         print_summary(summary)
 
 
+def _file_section(name: str) -> dict[str, Any]:
+    return read_toml(SETTINGS_FILE).get(name, {}) if SETTINGS_FILE.exists() else {}
+
+
 def _with_flags(
     settings: Settings,
     paths: tuple[str, ...],
@@ -88,5 +94,10 @@ def _with_flags(
     data = override(settings.data, train=paths or None, **reading)
     if test or test_reps:  # either flag replaces both of the file's ways to test
         data = override(data, test=test, test_reps=test_reps or ())
+    start = flags["start"] or settings.model.start
+    if start and not flags["name"] and "name" not in _file_section("model"):
+        from host.models.model import Model
+
+        flags["name"] = Model.load(Path(start)).name
     model = override(settings.model, **{name: flags.pop(name) for name in _MODEL_FLAGS})
     return replace(settings, data=data, model=model, signal=override(settings.signal, **flags))

@@ -34,6 +34,7 @@ class ModelSettings(Struct, frozen=True, forbid_unknown_fields=True):
     scaling: Literal["standard", "minmax"] = "standard"
     labelling: Literal["inside", "majority"] = "inside"
     ring: bool = False
+    gain_spread: Fraction | None = None  # train with channel gains varied by about this share
     start: str | None = None  # path of a model to carry on from
 
     # Discriminants.

@@ -13,10 +13,13 @@ from host.signal.sums import Needs, Product, Sums
 
 Table = NDArray[np.float64]
 
-DEFAULT_FEATURES = ("log-mav", "log-wl", "log-wl2", "zc", "ssc", "corr", "corr-diff")
 ALL_PAIRS_UP_TO = 16  # channels; larger arrays correlate neighbours only
 AR_ORDER = 6
 AR_RIDGE = 2.0**-12  # keeps the fit of a pure tone well-posed, in fixed point too
+AUTOCORRELATION_LAGS = (4, 8, 12)
+# Fisher's z as straight lines between these, which the board's look-up tables hold exactly.
+FISHER_KNOTS = np.linspace(-1, 1, 33)
+FISHER_VALUES = np.arctanh(0.98 * FISHER_KNOTS)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Feature:
     mean: bool = False  # divide by the number of samples
     root: bool = False
     log: bool = False
+    lags: int = 0
 
     def needs(self, channels: int) -> Needs:
         return FORMULAS[self.formula][0](self, channels)
@@ -51,6 +55,10 @@ def pairs(channels: int, kind: str = "") -> tuple[Product, ...]:
 
 def lagged(channels: int) -> tuple[Product, ...]:
     return tuple(Product(c, c, lag) for c in range(channels) for lag in range(AR_ORDER + 1))
+
+
+def delayed(channels: int, lags: int) -> tuple[Product, ...]:
+    return tuple(Product(c, c, lag) for c in range(channels) for lag in range(1, lags + 1))
 
 
 def _finish(feature: Feature, total: Table, length: int) -> Table:
@@ -86,6 +94,17 @@ def _correlation(feature: Feature, sums: Sums) -> Table:
     return sums.products(chosen) / (size[:, a] * size[:, b])
 
 
+def _fisher(feature: Feature, sums: Sums) -> Table:
+    """Stretches correlations near ±1, so that they vary alike at every value."""
+    return np.interp(_correlation(feature, sums), FISHER_KNOTS, FISHER_VALUES)
+
+
+def _autocorrelation(feature: Feature, sums: Sums) -> Table:
+    power = sums.products(squares(sums.channels)) + sums.length
+    ratio = sums.products(delayed(sums.channels, feature.lags)) / power.repeat(feature.lags, axis=1)
+    return np.interp(ratio, FISHER_KNOTS, FISHER_VALUES)
+
+
 def _autoregression(feature: Feature, sums: Sums) -> Table:
     """Levinson-Durbin: y[n] is about the sum of coefficient[i] * y[n - 1 - i]."""
     lags = sums.products(lagged(sums.channels)).reshape(-1, AR_ORDER + 1)
@@ -105,6 +124,9 @@ FORMULAS: dict[str, tuple[Callable[[Feature, int], Needs], Callable[[Feature, Su
     "power": (lambda f, n: Needs((f.kind,) if f.kind else (), squares(n)), _power),
     "share": (lambda f, n: Needs(("abs",)), _share),
     "correlation": (lambda f, n: Needs((), squares(n, f.kind) + pairs(n, f.kind)), _correlation),
+    "fisher": (lambda f, n: Needs((), squares(n, f.kind) + pairs(n, f.kind)), _fisher),
+    "autocorrelation": (lambda f, n: Needs((), squares(n) + delayed(n, f.lags)), _autocorrelation),
+    "root": (lambda f, n: Needs((f.kind,)), _sum),
     "autoregression": (lambda f, n: Needs((), lagged(n)), _autoregression),
 }
 
@@ -131,6 +153,11 @@ FEATURES = {
     "mean": Feature("sum", "total", mean=True),
     "corr": Feature("correlation"),
     "corr-diff": Feature("correlation", "slope"),
+    "zcorr": Feature("fisher"),
+    "zcorr-diff": Feature("fisher", "slope"),
+    "sqrt-mav": Feature("root", "abs", mean=True, root=True),
+    "sqrt-wl": Feature("root", "slope", root=True),
+    **{f"acf{lags}": Feature("autocorrelation", lags=lags) for lags in AUTOCORRELATION_LAGS},
     "ar6": Feature("autoregression"),
 }
 

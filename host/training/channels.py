@@ -20,14 +20,15 @@ def pick_channels(names: Sequence[str], settings: SignalSettings) -> tuple[int, 
 
 
 def find_channels(given: Channels, names: Sequence[str], flag: str) -> tuple[int, ...]:
-    if isinstance(given, str) and given not in names:
-        given = tuple(word.strip() for word in given.split(",") if word.strip())
-    words = given if isinstance(given, tuple) else (given,)
-    found = [index for word in words for index in _indices(str(word), names, flag)]
-    for index in found:
-        if found.count(index) > 1:
-            raise InputError(f"{flag} names {names[index]} twice. Name each channel once.")
-    return tuple(found)
+    """Column indices, each once, in the order first named."""
+    words = [given] if given in names else listed_channels(given)
+    return tuple(dict.fromkeys(i for word in words for i in _indices(str(word), names, flag)))
+
+
+def listed_channels(given: Channels | None) -> list[str]:
+    if isinstance(given, tuple):
+        return [str(word) for word in given]
+    return [] if given is None else [word.strip() for word in str(given).split(",") if word.strip()]
 
 
 def _indices(word: str, names: Sequence[str], flag: str) -> Sequence[int]:

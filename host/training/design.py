@@ -12,7 +12,7 @@ from host.recordings import Recording, quality
 from host.settings.model import RECURRENT_MODELS
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, Section, extract
-from host.signal.features import DEFAULT_FEATURES, feature_names, look_up
+from host.signal.features import AUTOCORRELATION_LAGS, feature_names, look_up
 from host.training.channels import pick_channels
 from host.training.counts import choose_scale
 from host.training.timing import window_samples
@@ -20,7 +20,11 @@ from host.training.timing import window_samples
 DEFAULT_HIGHPASS = 20.0
 DEFAULT_NOTCH_WIDTH = 3.0
 DEFAULT_THRESHOLD = 0.5
+LEVELS = ("log-mav", "log-wl", "log-wl2")
 _RESTING_QUANTILE = 0.05
+_FEW_CHANNELS = 6
+_LONGEST_LAG_SECONDS = 0.008
+_MOST_LAGGED_PRODUCTS = 48
 
 
 def design_front_end(
@@ -52,7 +56,7 @@ def design_front_end(
         if settings.features is None
         else feature_names(settings.features),
     )
-    if len(channels) == 1 and all(name.startswith("corr") for name in front_end.features):
+    if len(channels) == 1 and all("corr" in name for name in front_end.features):
         raise InputError("Correlations need two channels or more. Add a feature such as log-mav.")
     threshold = DEFAULT_THRESHOLD if settings.threshold is None else settings.threshold
     return with_thresholds(front_end, recordings, threshold)
@@ -64,8 +68,17 @@ def default_features(
     if recurrent:
         return ("log-mav",) if envelope else ("log-mav", "log-wl")
     if envelope:
-        return ("mav", "log-mav", "niav")
-    return tuple(name for name in DEFAULT_FEATURES if channels > 1 or not name.startswith("corr"))
+        return ("mav", "sqrt-mav", "log-mav", "niav", "sqrt-wl", "log-wl")
+    between = ("zcorr", "zcorr-diff") if channels > 1 else ()
+    # With few channels there is little pattern across them, and their spectra count for more.
+    spectra = spectrum_features(rate, channels) if channels <= _FEW_CHANNELS else ()
+    return (*LEVELS, *between, *spectra)
+
+
+def spectrum_features(rate: float, channels: int) -> tuple[str, ...]:
+    """The autocorrelation over the few milliseconds that a muscle fibre's pulse lasts."""
+    most = min(rate * _LONGEST_LAG_SECONDS, _MOST_LAGGED_PRODUCTS / channels)
+    return tuple(f"acf{lags}" for lags in AUTOCORRELATION_LAGS if lags <= most)[-1:]
 
 
 def with_thresholds(front_end: FrontEnd, recordings: Sequence[Recording], times: float) -> FrontEnd:
@@ -90,6 +103,9 @@ def _no_filters(settings: SignalSettings) -> tuple[Section, ...]:
 def _filters(settings: SignalSettings, samples: NDArray[Any], rate: float) -> tuple[Section, ...]:
     highpass = min(DEFAULT_HIGHPASS, rate / 10) if settings.highpass is None else settings.highpass
     lowpass = settings.lowpass
+    if lowpass == rate / 2:
+        warn(f"A low-pass at the Nyquist frequency, {lowpass:g} Hz, stops nothing and is left out.")
+        lowpass = None
     mains = quality.detect_mains(samples, rate) if settings.mains == "auto" else settings.mains
     notch = None if mains is None or mains == "off" else int(mains)
     for flag, hertz in (("--highpass", highpass), ("--mains", notch), ("--lowpass", lowpass)):

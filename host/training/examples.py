@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 from numpy.typing import NDArray
 
 from host.recordings import Recording
 from host.signal import FrontEnd, extract
+from host.signal.columns import columns_of
 
 Integers = NDArray[np.int64]
 
@@ -40,6 +42,13 @@ class Examples:
         codes = np.array([classes.index(name) if name in classes else -1 for name in self.classes])
         renumbered = replace(self, classes=tuple(classes), labels=codes[self.labels])
         return renumbered.subset(renumbered.labels >= 0)
+
+    def with_features(self, names: tuple[str, ...]) -> "Examples":
+        """With only some of the features that were extracted."""
+        front_end = structs.replace(self.front_end, features=names)
+        place = {column: index for index, column in enumerate(columns_of(self.front_end))}
+        kept = [place[column] for column in columns_of(front_end)]
+        return replace(self, front_end=front_end, features=self.features[..., kept])
 
     def present_classes(self) -> tuple[str, ...]:
         return tuple(self.classes[label] for label in np.unique(self.labels))

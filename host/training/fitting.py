@@ -8,9 +8,12 @@ from host.errors import InputError
 from host.models.layer import Floats, Layer, dense
 from host.models.model import MAX_EXAMPLES, Model
 from host.models.trainers import fit_layers
+from host.models.trainers.discriminant import FORMS, Statistics
 from host.settings.model import ModelSettings
+from host.training import transfer
 from host.training.examples import Examples, Integers
-from host.training.transfer import carry_on
+from host.training.gains import varied_examples
+from host.training.ring import ring_discriminant, turned_examples
 
 _STRENGTH_QUANTILES = (0.05, 0.95)
 _NEVER = -1000.0  # the logit of a class that there was nothing to learn from
@@ -24,15 +27,11 @@ def fit_model(examples: Examples, settings: ModelSettings, start: Model | None =
     present = examples.with_classes(examples.present_classes())
     if len(present.classes) < 2:
         raise InputError("Training needs windows of two classes or more.")
-    if start is None:
-        mean, spread = feature_scaling(present.features, settings.scaling)
-    else:
-        mean, spread = start.mean, start.spread
-    standard = replace(present, features=(present.features - mean) / spread)
-    if start is None:
-        layers = fit_layers(standard.features, standard.labels, standard.groups, settings)
-    else:
-        layers = carry_on(standard, settings, start)
+    if settings.name == "auto":
+        from host.training.auto import choose  # it fits its candidates with this function
+
+        settings = choose(present, settings, [present.front_end.features], start).settings
+    mean, spread, layers = _fit(present, settings, start)
     kept = kept_rows(examples.labels, MAX_EXAMPLES)
     return Model(
         front_end=examples.front_end,
@@ -45,6 +44,37 @@ def fit_model(examples: Examples, settings: ModelSettings, start: Model | None =
         example_labels=examples.labels[kept],
         strength=_strengths(examples),
     )
+
+
+def _fit(
+    examples: Examples, settings: ModelSettings, start: Model | None
+) -> tuple[Floats, Floats, list[Layer]]:
+    if settings.gain_spread:
+        examples = varied_examples(examples, settings.gain_spread, settings.seed)
+    seen = turned_examples(examples) if settings.ring else examples
+    if start is None:
+        mean, spread = feature_scaling(seen.features, settings.scaling)
+    else:
+        transfer.require_kindred(start, settings.name, examples.classes)
+        mean, spread = start.mean, start.spread
+
+    if settings.name in FORMS and (settings.ring or start):
+        standard = replace(examples, features=(examples.features - mean) / spread)
+        statistics = Statistics.of(standard.features, standard.labels)
+        if start:
+            statistics = transfer.blended(statistics, standard, start)
+        if settings.ring:
+            layers = ring_discriminant(statistics, examples.front_end, mean, spread, settings)
+            return mean, spread, layers
+        return mean, spread, FORMS[settings.name](statistics, settings.shrinkage)
+
+    standard, first_layers = replace(seen, features=(seen.features - mean) / spread), None
+    if start and settings.name in transfer.NETWORKS:
+        first_layers = transfer.for_classes(start, standard.classes)
+    elif start:
+        standard = transfer.with_earlier_windows(standard, start, settings.seed)
+    layers = fit_layers(standard.features, standard.labels, standard.groups, settings, first_layers)
+    return mean, spread, layers
 
 
 def feature_scaling(features: Floats, scaling: str) -> tuple[Floats, Floats]:

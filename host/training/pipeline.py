@@ -10,12 +10,14 @@ from host.errors import InputError, warn
 from host.models.layer import Floats
 from host.models.model import Model
 from host.recordings import Recording, align, require_alike
+from host.settings import Settings
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
-from host.training import checks
+from host.training import auto, checks, transfer
 from host.training.design import design_front_end
 from host.training.examples import Examples, collect_examples
 from host.training.fitting import fit_model
+from host.training.gains import with_varied_gain
 from host.training.metrics import Scores, score
 from host.training.splits import Fold, repetition_folds, without_overlap
 
@@ -47,12 +49,13 @@ def train(
     test: Sequence[Recording] | None = None,
     test_reps: Sequence[int] = (),
     start: Model | None = None,
+    board: Settings | None = None,
     jobs: int = 1,
     on_progress: Progress | None = None,
 ) -> Training:
     """Score on `test` or `test_reps`; with neither, leave repetitions out, then fit on all.
 
-    `on_progress(text, fraction)` is told how far the work has come.
+    `board` holds the budget that `auto` keeps to. `on_progress(text, fraction)` follows the work.
     """
     signal, settings = signal or SignalSettings(), model or ModelSettings()
     report = on_progress or (lambda text, fraction: None)
@@ -62,12 +65,21 @@ def train(
     if test:
         require_alike(test, recordings[0].rate, len(recordings[0].channels), "the training data")
 
+    envelope = recordings[0].signal == "envelope"
+    if envelope and settings.name == "ffnn" and settings.optimiser == "adam":
+        settings = with_varied_gain(settings)
+
     report("Computing features", 0.0)
     if start is None:
         front_end = design_front_end(recordings, signal, settings.name)
     else:
+        start = transfer.suited_start(start, recordings, signal)
         front_end = start.front_end
-        require_alike(recordings, front_end.rate, front_end.recorded_channels, "the --from model")
+    feature_sets = [front_end.features]
+    if settings.name == "auto" and signal.features is None and start is None:
+        feature_sets = auto.feature_sets(front_end, envelope)
+        everything = dict.fromkeys(name for names in feature_sets for name in names)
+        front_end = msgspec.structs.replace(front_end, features=tuple(everything))
     checks.check_signal(front_end, recordings)
     examples = collect_examples(front_end, recordings, settings.labelling)
 
@@ -76,18 +88,31 @@ def train(
         examples, held_out = _split_repetitions(examples, test_reps)
         method = f"tested on repetitions {', '.join(map(str, test_reps))}"
     examples = examples.with_classes(checks.trainable_classes(examples, recordings))
+    facts = {}
+    if settings.name == "auto":
+        choice = auto.choose(
+            examples, settings, feature_sets, start, envelope, board, _within(report, 0.1, 0.9)
+        )
+        settings, facts = choice.settings, choice.facts
+        examples = examples.with_features(choice.features)
+        held_out = held_out and held_out.with_features(choice.features)
     if test:
         checks.check_test(recordings, test)
-        held_out = collect_examples(front_end, align(test, examples.classes), settings.labelling)
+        held_out = collect_examples(
+            examples.front_end, align(test, examples.classes), settings.labelling
+        )
         method = "tested on separate recordings"
     if held_out is not None:
         held_out = checks.require_test_windows(held_out.with_classes(examples.classes), test or ())
     else:
         folds = repetition_folds(examples)
         method = _describe_folds(examples, folds)
+        method += " (which also chose the model)" if folds and facts else ""
 
-    fitted = _fit_all(examples, folds, settings, start, jobs, report)
-    final = replace(fitted[-1], info=_info(recordings, signal, settings, fitted[-1], start))
+    fitted = _fit_all(
+        examples, folds, settings, start, jobs, _within(report, 0.9 if facts else 0.1, 1)
+    )
+    final = replace(fitted[-1], info=_info(recordings, signal, settings, start) | {"auto": facts})
     if held_out is not None:
         return Training(final, examples, method, held_out, final.predict_proba(held_out.features))
     if not folds:
@@ -98,6 +123,11 @@ def train(
     ]
     held_out = examples.subset(np.concatenate([rows for _, rows in folds]))
     return Training(final, examples, method, held_out, np.concatenate(probabilities))
+
+
+def _within(report: Progress, first: float, last: float) -> Progress:
+    """For a stage that takes the work from `first` to `last`."""
+    return lambda text, fraction: report(text, first + fraction * (last - first))
 
 
 def _split_repetitions(examples: Examples, reps: Sequence[int]) -> tuple[Examples, Examples]:
@@ -132,14 +162,13 @@ def _fit_all(
     """A model for each fold, then one from all the windows."""
     from joblib import Parallel, delayed
 
-    report("Training", 0.1)
     in_folds = Parallel(n_jobs=jobs if folds else 1, return_as="generator")(
         delayed(fit_model)(examples.subset(rows), settings, start) for rows, _ in folds
     )
     models = []
     for fitted in in_folds:
         models.append(fitted)
-        report("Training", 0.1 + 0.9 * len(models) / (len(folds) + 1))
+        report("Training", len(models) / (len(folds) + 1))
     models.append(fit_model(examples, settings, start))
     report("Training", 1.0)
     return models
@@ -149,14 +178,13 @@ def _info(
     recordings: Sequence[Recording],
     signal: SignalSettings,
     settings: ModelSettings,
-    model: Model,
     start: Model | None,
 ) -> dict[str, object]:
     first = recordings[0]
     used = {"signal": msgspec.to_builtins(signal), "model": msgspec.to_builtins(settings)}
     if start is not None:
         used["signal"] = start.info.get("settings", used)["signal"]
-    return model.info | {
+    return {
         "signal": first.signal,
         "source": first.source,
         "synthetic": any(recording.synthetic for recording in recordings),

@@ -32,6 +32,8 @@ def print_summary(summary: dict[str, Any]) -> None:
     say(f"Features  {', '.join(summary['features'])}")
     facts = f" ({_facts(summary['fit'])})" if summary["fit"] else ""
     say(f"Model     {summary['model']}{facts}")
+    if summary["auto"]:
+        console().print(_trial_table(summary["auto"]["trials"]))
     if summary["scores"]:
         console().print(_class_table(summary["scores"]))
         say(
@@ -51,6 +53,16 @@ def _facts(facts: dict[str, Any]) -> str:
         return f"{value:.4g}" if isinstance(value, float) else str(value)
 
     return ", ".join(f"{name.replace('_', ' ')} {shown(value)}" for name, value in facts.items())
+
+
+def _trial_table(trials: list[dict[str, Any]]) -> Table:
+    table = Table("Tried", "Features", "Held out", box=box.SIMPLE_HEAD)
+    for trial in trials:
+        shrinkage = "" if trial["shrinkage"] is None else f", shrinkage {trial['shrinkage']:g}"
+        accuracy = "-" if trial["accuracy"] is None else f"{trial['accuracy']:.1%}"
+        outcome = accuracy if trial["fits"] else "too large for the board"
+        table.add_row(trial["model"] + shrinkage, ", ".join(trial["features"]), outcome)
+    return table
 
 
 def _class_table(scores: dict[str, Any]) -> Table:

@@ -4,13 +4,16 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from host import report
 from host.errors import InputError
-from host.files import OUT, write_json
+from host.files import OUT, read_result, write_json
 from host.models.model import Model
 from host.recordings import Recording, load, reading_notes
 from host.settings import Settings
+from host.settings.loading import convert
+from host.training.channels import listed_channels
 from host.training.pipeline import Progress, Training, train
 
 FORMAT = 1
@@ -20,6 +23,8 @@ def train_project(
     settings: Settings, out_dir: Path = OUT, *, jobs: int = 1, on_progress: Progress | None = None
 ) -> dict[str, Any]:
     """Write model.npz, train.json and the report, and return what train.json holds."""
+    if not settings.data.train and settings.signal.drop is not None:
+        settings = _as_last_time(settings, out_dir)
     data = settings.data
     if not data.train:
         raise InputError(
@@ -35,6 +40,7 @@ def train_project(
         test=load(data.test, data) if data.test else None,
         test_reps=data.test_reps,
         start=start,
+        board=settings,
         jobs=jobs,
         on_progress=on_progress,
     )
@@ -53,6 +59,21 @@ def train_project(
     )
     report.update(out_dir)
     return summary
+
+
+def _as_last_time(settings: Settings, out_dir: Path) -> Settings:
+    """The recordings and settings of the last training, with more channels dropped."""
+    path = out_dir / "train.json"
+    last = read_result(path, "host train DATA")
+    used = {"data": last.get("data_settings", {})} | last.get("settings", {})
+    earlier = convert(used, Settings, str(path))
+    drop = tuple(
+        dict.fromkeys(
+            [*listed_channels(earlier.signal.drop), *listed_channels(settings.signal.drop)]
+        )
+    )
+    signal = replace(earlier.signal, drop=drop)
+    return replace(settings, data=earlier.data, signal=signal, model=earlier.model)
 
 
 def summarise(
@@ -80,6 +101,7 @@ def summarise(
             for layer in model.layers
             for name, fact in layer.options.get("report", {}).items()
         },
+        "auto": model.info["auto"],
         "synthetic": model.info["synthetic"],
         "data": list(settings.data.train),
         "test": list(settings.data.test),

@@ -33,10 +33,13 @@ class Statistics:
     def priors(self) -> Floats:
         return self.counts / self.counts.sum()
 
+    @property
+    def default_shrinkage(self) -> float:
+        """The fewer windows there are for each feature, the less their scatter is trusted."""
+        return float(np.clip(0.6 * len(self.scatter) / self.counts.sum(), 0.005, 0.5))
+
     def regularised(self, shrinkage: float | None) -> Floats:
-        """By default, the fewer windows there are for each feature, the more it is shrunk."""
-        if shrinkage is None:
-            shrinkage = float(np.clip(0.6 * len(self.scatter) / self.counts.sum(), 0.005, 0.5))
+        shrinkage = self.default_shrinkage if shrinkage is None else shrinkage
         diagonal = np.diag(shrinkage * self.scatter.diagonal() + _LEAST_VARIANCE)
         return (1 - shrinkage) * self.scatter + diagonal
 

@@ -9,9 +9,10 @@ from sklearn.svm import LinearSVC
 from host.models.layer import Floats, Layer
 from host.models.layers.coupling import pairs
 from host.models.trainers.calibration import calibrated_layers, calibration_folds
+from host.models.trainers.discriminant import Statistics
 from host.settings.model import ModelSettings
 
-DEFAULT_C = 0.03
+WHITENED_C = 0.002
 
 
 def fit(
@@ -24,7 +25,7 @@ def fit(
 ) -> list[Layer]:
     weights, bias = machines(features, labels, settings)
     decisions = features @ weights.T + bias
-    for fitted, held in calibration_folds(labels, groups):
+    for fitted, held in calibration_folds(labels, groups, most=2):
         fold_weights, fold_bias = machines(features[fitted], labels[fitted], settings)
         decisions[held] = features[held] @ fold_weights.T + fold_bias
     return calibrated_layers(weights, bias, decisions, labels, settings.multiclass)
@@ -33,8 +34,17 @@ def fit(
 def machines(
     features: Floats, labels: NDArray[Any], settings: ModelSettings
 ) -> tuple[Floats, Floats]:
-    """Weights (machines, features) and bias: a machine for each pair, or for each class."""
-    classes, c = int(labels.max()) + 1, settings.c or DEFAULT_C
+    """Weights (machines, features) and bias: a machine for each pair, or for each class.
+
+    Unless `c` is set, the margin is measured in units of the scatter within classes, so that
+    features which rise and fall together do not count many times over.
+    """
+    classes, c = int(labels.max()) + 1, settings.c or WHITENED_C
+    whitening = np.eye(features.shape[1])
+    if settings.c is None:
+        scatter = Statistics.of(features, labels).regularised(settings.shrinkage)
+        whitening = np.linalg.inv(np.linalg.cholesky(scatter))
+        features = features @ whitening.T
     if settings.multiclass == "ova":
         fitted = [_machine(features, labels == label, c) for label in range(classes)]
     else:
@@ -43,12 +53,12 @@ def machines(
             own = (labels == first) | (labels == second)
             fitted.append(_machine(features[own], labels[own] == first, c))
     weights, bias = zip(*fitted, strict=True)
-    return np.array(weights), np.array(bias)
+    return np.array(weights) @ whitening, np.array(bias)
 
 
 def _machine(features: Floats, positive: NDArray[np.bool_], c: float) -> tuple[Floats, float]:
     # liblinear penalises the bias, so the origin is moved to between the two sides.
     middle = (features[positive].mean(axis=0) + features[~positive].mean(axis=0)) / 2
-    machine = LinearSVC(C=c, dual=False, tol=1e-3).fit(features - middle, positive)
+    machine = LinearSVC(C=c, dual=False, tol=1e-2).fit(features - middle, positive)
     weights = machine.coef_[0]
     return weights, float(machine.intercept_[0] - weights @ middle)

@@ -1,0 +1,59 @@
+"""`host init`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from host.errors import InputError
+from host.files import write_text
+from host.settings import SETTINGS_FILE
+from host.settings.presets import PRESETS
+from host.settings.template import settings_text
+from host.terminal import json_option, print_json
+
+DEMO_TRAIN, DEMO_TEST = Path("demo/synthetic-train.npz"), Path("demo/synthetic-test.npz")
+_DEMO_RATE = 1000.0
+
+
+@click.command("init")
+@click.option("--demo", is_flag=True, help="Also make synthetic recordings to try it on.")
+@click.option("--preset", type=click.Choice(list(PRESETS)), help="Use a paper's settings.")
+@click.option("--force", is_flag=True, help="Replace a myoforge.toml that differs.")
+@json_option
+def command(demo: bool, preset: str | None, force: bool, as_json: bool) -> None:
+    """Write myoforge.toml in this folder."""
+    chosen: dict[str, dict[str, Any]] = dict(PRESETS[preset].settings) if preset else {}
+    if demo:
+        paths = {"train": [DEMO_TRAIN.as_posix()], "test": [DEMO_TEST.as_posix()]}
+        data = {k: v for k, v in chosen.get("data", {}).items() if k != "test_reps"}
+        chosen["data"] = data | paths
+    text = settings_text(chosen, PRESETS[preset].summary if preset else "")
+    if SETTINGS_FILE.exists() and not force and SETTINGS_FILE.read_bytes() != text.encode():
+        raise InputError(
+            f"{SETTINGS_FILE} is already here, and is left as it is. "
+            "Use another folder, or replace it with --force."
+        )
+    if demo:
+        _write_demo(chosen.get("signal", {}).get("lowpass") or 0)
+    write_text(SETTINGS_FILE, text)
+
+    if as_json:
+        recordings = [DEMO_TRAIN.as_posix(), DEMO_TEST.as_posix()] if demo else []
+        print_json({"settings": str(SETTINGS_FILE), "recordings": recordings, "synthetic": demo})
+    elif demo:
+        click.echo(f"Wrote {SETTINGS_FILE}, and synthetic recordings in {DEMO_TRAIN.parent}/.")
+        click.echo("Next: host train")
+    else:
+        click.echo(f"Wrote {SETTINGS_FILE}. Name your recordings in it, then run: host train")
+
+
+def _write_demo(lowpass: float) -> None:
+    from host.recordings import save_npz
+    from host.recordings.simulator import demo_recording
+
+    rate = _DEMO_RATE
+    while rate <= 2 * lowpass:  # a preset's filter must fit
+        rate *= 2
+    save_npz(DEMO_TRAIN, demo_recording(rate=rate, repetitions=4))
+    save_npz(DEMO_TEST, demo_recording(rate=rate, repetitions=2, take=1))

@@ -1,0 +1,76 @@
+"""Tolerating a turn of the armband, by showing the model its features as they would be then."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from host.errors import InputError
+from host.models.layer import Floats, Layer
+from host.models.trainers.discriminant import FORMS, Statistics
+from host.settings.model import ModelSettings
+from host.signal import FrontEnd
+from host.signal.columns import columns_of
+from host.training.examples import Examples, Integers
+
+# A part turn is not quite a blend of whole ones, so differences between turns count as noise too.
+_TURN_SCATTER = 0.3
+
+
+def turned_columns(front_end: FrontEnd, by: int) -> Integers:
+    """For each feature, the one whose value it takes when the band turns by whole electrodes."""
+    channels = front_end.channels
+    if len(channels) < 3:
+        raise InputError(f"--ring needs three channels or more, and there are {len(channels)}.")
+    onto = dict(zip(channels, np.roll(channels, by).tolist(), strict=True))
+    columns = columns_of(front_end)
+    place = {column: index for index, column in enumerate(columns)}
+    moved = [c._replace(channels=frozenset(onto[own] for own in c.channels)) for c in columns]
+    # Large arrays have no correlation across the seam, and keep their own there.
+    return np.array([place.get(column, index) for index, column in enumerate(moved)])
+
+
+def turned_examples(examples: Examples) -> Examples:
+    """Each window as it was, and twice turned by up to an electrode, once each way."""
+    features, rows = examples.features, np.arange(len(examples))
+    amount = np.where(rows % 3, 1.0, 0.5).reshape(-1, *[1] * (features.ndim - 1))
+    turns = [
+        features + amount * (features[..., turned_columns(examples.front_end, by)] - features)
+        for by in (-1, 1)
+    ]
+    return replace(examples.subset(np.tile(rows, 3)), features=np.concatenate([features, *turns]))
+
+
+def ring_discriminant(
+    still: Statistics, front_end: FrontEnd, mean: Floats, spread: Floats, settings: ModelSettings
+) -> list[Layer]:
+    """A centre for each class at every half electrode of turn. The nearest centre decides.
+
+    `still` is of the features standardised by `mean` and `spread`.
+    """
+    left, right = _whole_turns(still, front_end, mean, spread)
+    halves = [(side.means + still.means) / 2 for side in (left, right)]
+    centres = np.array([still.means, left.means, right.means, *halves])
+    apart = (centres - centres.mean(axis=0)).reshape(-1, len(mean))
+    scatter = (left.scatter + still.scatter + right.scatter) / 3
+    variants = Statistics(
+        np.tile(still.counts, len(centres)),
+        np.concatenate(centres),
+        scatter + _TURN_SCATTER * apart.T @ apart / len(apart),
+    )
+    # Turned copies are no new evidence, so they must not lessen the default shrinkage.
+    shrinkage = still.default_shrinkage if settings.shrinkage is None else settings.shrinkage
+    *first, last = FORMS[settings.name](variants, shrinkage)
+    best = Layer("largest", options={"classes": len(still.counts)})
+    return [*first, replace(last, options={"scores": True}), best]
+
+
+def _whole_turns(
+    still: Statistics, front_end: FrontEnd, mean: Floats, spread: Floats
+) -> Iterator[Statistics]:
+    for by in (-1, 1):
+        source = turned_columns(front_end, by)
+        means = ((still.means * spread + mean)[:, source] - mean) / spread
+        ratio = spread[source] / spread
+        scatter = still.scatter[np.ix_(source, source)] * np.outer(ratio, ratio)
+        yield replace(still, means=means, scatter=scatter)
