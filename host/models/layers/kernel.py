@@ -1,6 +1,7 @@
 """The kernel of the input with each of `vectors` (vectors, inputs).
 
 Options: `kernel` (rbf, poly or sigmoid), `gamma`, `coef0` and `degree`, as in scikit-learn.
+A polynomial kernel multiplies each base by its `gains` (vectors,) before taking the power.
 """
 
 import numpy as np
@@ -15,4 +16,6 @@ def forward(layer: Layer, x: Floats) -> Floats:
         distances = (x**2).sum(axis=1)[:, None] - 2 * products + (vectors**2).sum(axis=1)
         return np.exp(-options["gamma"] * np.maximum(distances, 0))
     base = options["gamma"] * products + options["coef0"]
-    return base ** options["degree"] if options["kernel"] == "poly" else np.tanh(base)
+    if options["kernel"] == "poly":
+        return (base * layer.arrays["gains"]) ** options["degree"]
+    return np.tanh(base)

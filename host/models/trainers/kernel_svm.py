@@ -1,6 +1,7 @@
 """Train `rbf-svm`, `poly-svm` and `sigmoid-svm` at a size that a board can hold."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def fit(
         report["accuracy_after"] = _accuracy(after, labels, scheme)
         report["measured_on"] = "held-out repetitions" if folds else "the training windows"
     return [
-        Layer("kernel", {"vectors": kept.vectors}, {**kernel, "report": report}),
+        replace(kept.layer, options={**kernel, "report": report}),
         *calibrated_layers(kept.weights, kept.bias, after, labels, scheme),
     ]
 

@@ -1,6 +1,6 @@
 """Kernel machines that share one set of support vectors, and how to make that set smaller."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,16 @@ _MOST_ITERATIONS = 2_000_000
 class Machines:
     kernel: dict[str, Any]  # the options of a kernel layer
     vectors: Floats  # (vectors, inputs)
+    gains: Floats  # (vectors,): all ones, unless the kernel is a polynomial
     weights: Floats  # (machines, vectors)
     bias: Floats  # (machines,)
 
-    def kernel_values(self, x: Floats) -> Floats:
-        return Layer("kernel", {"vectors": self.vectors}, self.kernel).forward(x)
+    @property
+    def layer(self) -> Layer:
+        return Layer("kernel", {"vectors": self.vectors, "gains": self.gains}, self.kernel)
 
     def decisions(self, x: Floats) -> Floats:
-        return self.kernel_values(x) @ self.weights.T + self.bias
+        return self.layer.forward(x) @ self.weights.T + self.bias
 
 
 def fit_machines(
@@ -50,14 +52,18 @@ def fit_machines(
         weights[machine, windows[svm.support_]] = svm.dual_coef_[0]
         bias[machine] = svm.intercept_[0]
     support = np.flatnonzero(weights.any(axis=0))
-    return Machines(kernel, x[support], weights[:, support], bias)
+    vectors, gains = x[support], np.ones(len(support))
+    if kernel["kernel"] == "poly":
+        # One far vector's powers dwarf the rest, and would take all the range of fixed point.
+        gains /= 1e-9 + np.abs(kernel["gamma"] * x @ vectors.T + kernel["coef0"]).max(axis=0)
+    return Machines(kernel, vectors, gains, weights[:, support] / gains ** kernel["degree"], bias)
 
 
 def reduce(machines: Machines, x: Floats, most: int) -> Machines:
     """At most `most` of the vectors, reweighted to give nearly the same decision values on `x`."""
     if len(machines.vectors) <= most:
         return machines
-    values = machines.kernel_values(x)
+    values = machines.layer.forward(x)
     targets = values @ machines.weights.T + machines.bias
 
     count = min(len(machines.vectors), max(_MOST_CANDIDATES, most))
@@ -71,7 +77,10 @@ def reduce(machines: Machines, x: Floats, most: int) -> Machines:
     kept = _most_useful(gram, overlap, most)
     weights = solve(gram[np.ix_(kept, kept)], overlap[kept], assume_a="pos").T
     bias = targets.mean(axis=0) - weights @ mean[kept]
-    return replace(machines, vectors=machines.vectors[candidates[kept]], weights=weights, bias=bias)
+    chosen = candidates[kept]
+    return Machines(
+        machines.kernel, machines.vectors[chosen], machines.gains[chosen], weights, bias
+    )
 
 
 def _most_useful(gram: Floats, overlap: Floats, count: int) -> list[int]:

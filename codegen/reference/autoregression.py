@@ -1,0 +1,49 @@
+"""The AR fit by Schur's recursion, which gives Levinson's answer from values that stay bounded."""
+
+import numpy as np
+
+from codegen.reference.features import bit_length
+from codegen.reference.memory import Memory, Words, fits
+
+
+def fit(
+    memory: Memory,
+    sources: int,
+    target: int,
+    channels: int,
+    order: int,
+    length: int,
+    ridge_bits: int,
+    scratch: int,
+) -> None:
+    """Coefficients in Q12. `sources` lists the addresses of each channel's lagged products."""
+    addresses = memory.constants(sources, channels * (order + 1))
+    lags = ((memory.gather(addresses) << 16) + memory.gather(addresses + 1)).reshape(-1, order + 1)
+    lags[:, 0] += length
+    excess = bit_length(lags[:, :1]) - 24
+    lags >>= np.maximum(excess, 0)
+    lags = lags.clip(-lags[:, :1], lags[:, :1]) << np.maximum(-excess, 0)
+    lags[:, 0] += lags[:, 0] >> ridge_bits
+
+    backward, forward, least = lags[:, :-1], lags[:, 1:], lags[:, :1] >> ridge_bits
+    coefficients, stable = np.zeros((len(lags), order), np.int64), np.ones((len(lags), 1), bool)
+    for m in range(order):
+        residue, error = forward[:, :1], backward[:, :1]
+        stable &= np.abs(residue) < error
+        drop = np.maximum(bit_length(error) - 16, 0)
+        reflection = fits((residue * stable) >> drop << 14) // (error >> drop)
+        stable &= error - _times(reflection, residue) >= least
+        reflection *= stable
+        backward, forward = (
+            fits(backward - _times(reflection, forward))[:, :-1],
+            fits(forward - _times(reflection, backward))[:, 1:],
+        )
+        mirrored = coefficients[:, :m][:, ::-1]
+        coefficients[:, :m] -= fits(reflection * mirrored + (1 << 13)) >> 14
+        coefficients[:, m : m + 1] = (reflection + 2) >> 2
+    memory.write(target, coefficients)
+
+
+def _times(reflection: Words, value: Words) -> Words:
+    """The board multiplies the value's high and low bits apart, to the same result."""
+    return fits(reflection * value >> 14)

@@ -1,0 +1,40 @@
+"""Pairwise coupling by Gauss-Seidel sweeps, after Wu, Lin and Weng. Probabilities are Q15."""
+
+import numpy as np
+
+from codegen.reference.memory import Memory, Words, fits
+from host.models.layers.coupling import pairs
+
+CERTAIN = 32767
+CLEAR_WINNER = 1 << 10  # a diagonal of 1/8 in Q13
+
+
+def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -> None:
+    """From each pair's probability of its first class to each class's probability.
+
+    A class that clearly beats all others has a diagonal too small to divide by. There can be only
+    one, and it is left as it is while the others move, which leads to the same minimum.
+    """
+    first, second = pairs(classes)
+    won = memory.read(source, len(first))
+    wins, losses = np.zeros((2, len(won), classes, classes), np.int64)
+    wins[:, first, second] = losses[:, second, first] = won
+    wins[:, second, first] = losses[:, first, second] = CERTAIN - won
+    diagonal = fits((losses * losses >> 8).sum(axis=2)) >> 9
+    links = wins * losses >> 15
+
+    shares = _normalised(1 + CERTAIN - losses.max(axis=2))
+    for _ in range(sweeps):
+        residues = ((CERTAIN - won) * shares[:, first] - won * shares[:, second]) >> 15
+        objective = fits((residues * residues >> 8).sum(axis=1))
+        for own in range(classes):
+            pull = fits(objective + (links[:, own] * shares >> 8).sum(axis=1))
+            moved = (np.minimum(pull, 2**24) << 6) // np.maximum(diagonal[:, own], 1)
+            movable = diagonal[:, own] >= CLEAR_WINNER
+            shares[:, own] = np.where(movable, np.minimum(moved + 1, 65535), shares[:, own])
+        shares = _normalised(shares)
+    memory.write(target, shares)
+
+
+def _normalised(shares: Words) -> Words:
+    return fits(shares * CERTAIN) // shares.sum(axis=1, keepdims=True)
