@@ -8,8 +8,6 @@ from codegen.program import Builder, Value
 from codegen.reference.network import KNOTS
 from host.models.layer import Floats, Layer
 
-SATURATES_AT = {"sigmoid": 9.0, "tanh": 5.0}
-
 
 def tabulate(
     builder: Builder, function: Callable[[Floats], Floats], value: Value, limit: int = 8192

@@ -66,7 +66,7 @@ def store(
     offsets[:rows] = np.rint(bias / step) + (1 << shift >> 1)
     if (np.abs(whole).sum(axis=1) * value.limit + np.abs(offsets)).max() >= 2**31:
         raise OverflowError("a dense step's accumulator could wrap")
-    places = builder.constants(pack(whole, bits)), builder.constants(offsets)
+    places = builder.constants(pack(whole, bits)), builder.constants(offsets, shared=not bias.any())
     return Matrix(rows, columns, *places, bits, shift, float(step * 2**shift), limit)
 
 
@@ -82,8 +82,9 @@ def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Valu
     if layer.options.get("scores"):
         # Softmax ignores what all classes share, and the weights get finer without it.
         weights, bias = weights - weights.mean(axis=0), bias - bias.mean()
-        matrix = store(builder, weights, bias, value, _SCORE_UNIT, limit=SCORE_LIMIT)
+        unit, limit = _SCORE_UNIT, SCORE_LIMIT
     else:
         seen = _HEADROOM * max(np.abs(layer.forward(example)).max(), 1e-6)
-        matrix = store(builder, weights, bias, value, layer.options.get("reach", seen) / 32767)
+        unit, limit = layer.options.get("reach", seen) / 32767, 32767
+    matrix = store(builder, weights, bias, value, unit, bits=value.weight_bits, limit=limit)
     return apply(builder, matrix, value)

@@ -22,7 +22,7 @@ from host.signal.filters import coefficients
 
 _KINDS = {"highpass": layout.HIGHPASS, "notch": layout.NOTCH, "lowpass": layout.LOWPASS}
 _MOST_GUARD_BITS = 4
-_TRUE_ENOUGH = 0.004  # largest error of a section's response, where the pass band is 1
+_TRUE_ENOUGH = 0.005  # largest error of a section's response, where the pass band is 1
 _USABLE = 0.1
 _LARGEST = 2**31 - 1
 
@@ -94,6 +94,8 @@ def _section(section: Section, rate: float, before: _Reach) -> tuple[IntegerSect
     hertz = (section.hertz + np.concatenate([-offsets, [0], offsets])).clip(0, rate / 2)
     delays = np.exp(-2j * np.pi * hertz / rate)[:, None] ** np.arange(3)
     wanted = delays @ exact[:3] / (delays @ exact[3:])
+    # A notch's depth matters more than its exact width.
+    importance = np.where((hertz == section.hertz) | (kind != layout.NOTCH), 1, 0.25)[:, None]
     while min(s1, s2) >= 0:
         # A notch's place needs c1 * c2 very exact, and its width lets c2 give way for that.
         k2 = np.maximum(round(c2 * 2**s1) + np.arange(-8, 9), 1)
@@ -102,6 +104,7 @@ def _section(section: Section, rate: float, before: _Reach) -> tuple[IntegerSect
         top, bottom = (np.array(np.broadcast_arrays(k1, *p)[1:]) for p in transfer(*tried))
         with np.errstate(all="ignore"):
             errors = np.abs(_gain(*tried) * (delays @ top) / (delays @ bottom) - wanted[:, None])
+        errors *= importance
         best = np.nan_to_num(errors.max(axis=0), nan=np.inf).argmin()
         error = float(errors[:, best].max())
         if not error < _USABLE:

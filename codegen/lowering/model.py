@@ -7,7 +7,6 @@ from typing import Any
 import msgspec
 
 from codegen.lowering import decision, front_end, inputs
-from codegen.lowering.activation import SATURATES_AT
 from codegen.lowering.features import lower_feature
 from codegen.program import Builder, Program
 from codegen.reference.known_answer import with_known_answer
@@ -15,6 +14,8 @@ from host.models.layer import Layer, dense
 from host.models.model import Model
 from host.settings.decision import DecisionSettings
 from host.signal.features import look_up, needs_of
+
+_SATURATES_AT = {"sigmoid": 9.0, "tanh": 5.0, "coupling": 11.0}
 
 
 def lower(
@@ -26,6 +27,7 @@ def lower(
     value = inputs.standardise(builder, model, measures)
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
+    builder.meta["input_unit"] = value.scale
     example, layers = model.standardise(model.examples), _prepared(model.layers)
     for layer in layers:
         lowering = importlib.import_module(f"codegen.lowering.{layer.kind}")
@@ -58,7 +60,7 @@ def _prepared(layers: list[Layer]) -> list[Layer]:
             both = dense(weights, layer.forward(before.arrays["bias"]))
             merged[-1] = replace(both, options=layer.options)
             continue
-        if before and (reach := SATURATES_AT.get(layer.options.get("function", ""))):
+        if before and (reach := _SATURATES_AT.get(layer.options.get("function", layer.kind))):
             merged[-1] = replace(before, options={"reach": reach})
         merged.append(layer)
     if merged[-1].kind == "dense":

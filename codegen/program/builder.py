@@ -22,6 +22,7 @@ class Value:
     count: int
     scale: float
     limit: int
+    weight_bits: int = 16  # of a dense step that reads it
 
 
 def padded(count: int) -> int:

@@ -29,4 +29,6 @@ def with_known_answer(program: Program) -> Program:
         answer = (answer * 33 + word) & layout.SAMPLE_MASK
     words = program.words.copy()
     words[layout.KNOWN_ANSWER] = answer
-    return Program(words, program.meta)
+    # Floats cannot match a checksum, so the ulab engine compares the scores themselves.
+    scores = results[-1][-1, layout.SCORES :].tolist()
+    return Program(words, program.meta | {"known_scores": scores})

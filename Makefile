@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+
+.PHONY: demo test
+
+# DATA reaches the shell through the environment, so that any file name is safe.
+demo: export DEMO_DATA := $(value DATA)
+unexport DATA
+demo: .venv/base
+	@mkdir -p demo
+	@set -e; PATH="$(BIN):$$PATH"; cd demo; rm -f myoforge.toml; \
+	case "$$DEMO_DATA" in \
+	  "") host init --demo; host train $(FLAGS) ;; \
+	  /*) host init; host train "$$DEMO_DATA" $(FLAGS) ;; \
+	  "~/"*) host init; host train "$$HOME/$${DEMO_DATA#??}" $(FLAGS) ;; \
+	  *) host init; host train "../$$DEMO_DATA" $(FLAGS) ;; \
+	esac; \
+	echo; codegen export; echo; hil replay
+
+test: .venv/dev
+	@command -v clang >/dev/null || "$(BIN)/pip" install --quiet --editable ".[compiler]"
+	"$(BIN)/python" -m hil_tests.boards.wasm
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist worksteal --quiet
+
+.venv/bin/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "myoforge needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | .venv/bin/python
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/dev: pyproject.toml | .venv/bin/python
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@ .venv/base

@@ -1,0 +1,110 @@
+"""What quantising cost: the integer reference beside the float model, on the same windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen import reference
+from codegen.lowering.inputs import LIMIT
+from codegen.program import Program
+from codegen.reference.memory import Memory
+from codegen.reference.runner import execute
+from firmware.model import layout
+from host.errors import InputError, warn
+from host.files import read_result
+from host.models.model import Model
+from host.recordings import Recording, align, load, require_alike
+from host.settings.data import DataSettings
+from host.settings.loading import convert
+from host.training import collect_examples
+
+_MOST_VALUES = 4_000_000  # a few seconds of the reference
+_EXCERPTS = 40
+
+
+@dataclass(frozen=True)
+class Agreement:
+    agreement: float
+    float_accuracy: float
+    fixed_accuracy: float
+    windows: int
+    checked_on: str
+
+
+def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
+    """On the recordings of the last training, or without them on the model's own examples."""
+    try:
+        data = convert(
+            read_result(out_dir / "train.json", "host train").get("data_settings"),
+            DataSettings,
+            str(out_dir / "train.json"),
+        )
+        recordings = align(load(data.test or data.train, data, quiet=True), model.classes)
+        require_alike(recordings, model.front_end.rate, model.front_end.recorded_channels)
+        what = "test data" if data.test or data.test_reps else "training data"
+        return on_recordings(model, program, recordings, what, () if data.test else data.test_reps)
+    except InputError as error:
+        warn(f"Only the classifier's quantising is measured, not the features'. {error}")
+        return on_examples(model, program)
+
+
+def on_recordings(
+    model: Model,
+    program: Program,
+    recordings: Sequence[Recording],
+    what: str,
+    repetitions: Sequence[int] = (),
+) -> Agreement:
+    if sum(r.samples for r in recordings) * len(model.front_end.channels) > _MOST_VALUES:
+        recordings, what = _excerpts(model, recordings), f"excerpts of the {what}"
+    labelling = model.info.get("settings", {}).get("model", {}).get("labelling") or "inside"
+    examples = collect_examples(model.front_end, recordings, labelling)
+    if repetitions:
+        examples = examples.subset(np.isin(examples.groups, repetitions))
+    if not len(examples):
+        raise InputError(f"The {what} has no labelled window.")
+    fixed = np.empty(len(examples), np.int64)
+    for index in np.unique(examples.recording):
+        own = examples.recording == index
+        trace = reference.run(program, model.front_end.to_counts(recordings[index].emg))
+        fixed[own] = trace.predicted[np.searchsorted(trace.sample, examples.ends[own])]
+    return _compare(model.predict(examples.features), fixed, examples.labels, what)
+
+
+def _excerpts(model: Model, recordings: Sequence[Recording]) -> list[Recording]:
+    length = max(_MOST_VALUES // _EXCERPTS // len(model.front_end.channels), model.front_end.window)
+    pieces = [(r, slice(at, at + length)) for r in recordings for at in range(0, r.samples, length)]
+    chosen = np.unique(np.linspace(0, len(pieces) - 1, _EXCERPTS).astype(int))
+    return [
+        replace(recording, emg=recording.emg[at], label=recording.label[at], rep=recording.rep[at])
+        for recording, at in (pieces[index] for index in chosen)
+    ]
+
+
+def on_examples(model: Model, program: Program) -> Agreement:
+    steps = program.steps(layout.FRAME_STEPS) + program.steps(layout.DECISION_STEPS)
+    last = max(index for index, step in enumerate(steps) if step.name.startswith("inputs."))
+    inputs = np.rint(model.standardise(model.examples) / program.meta["input_unit"])
+    size = program[layout.STATE] - program[layout.TABLE_WORDS]
+    memory = Memory(program, np.zeros((len(inputs), size), np.int64))
+    memory.write(steps[last].fields[1], inputs.clip(-LIMIT, LIMIT).astype(np.int64))
+    for step in steps[last + 1 :]:
+        execute(memory, step)
+    fixed = memory.read(program[layout.RESULT] + layout.PREDICTED, 1)[:, 0]
+    floating = model.predict(model.examples)
+    return _compare(floating, fixed, model.example_labels, "the model's stored training features")
+
+
+def _compare(
+    floating: NDArray[np.int64], fixed: NDArray[np.int64], truth: NDArray[np.int64], what: str
+) -> Agreement:
+    return Agreement(
+        float(np.mean(floating == fixed)),
+        float(np.mean(floating == truth)),
+        float(np.mean(fixed == truth)),
+        len(truth),
+        what,
+    )

@@ -1,0 +1,121 @@
+"""From `out/model.npz` to `out/board/`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen import agreement, bundle, reference
+from codegen.boards import Profile, hardware_config, load_profile
+from codegen.budget import Budget, estimate
+from codegen.lowering import lower
+from codegen.program import Program
+from firmware.model import layout
+from host import report
+from host.errors import CheckFailed, warn
+from host.files import OUT, write_json
+from host.models.model import Model
+from host.settings import Settings
+
+FORMAT = 1
+MOST_CPU = 0.9  # the rest is for the link and the outputs
+_LOW_AGREEMENT = 0.97
+
+
+def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
+    """Write the bundle, export.json and the report, and return what export.json holds."""
+    model = Model.load(out_dir / "model.npz")
+    profile, backend = _target(settings)
+    hardware = hardware_config(settings, profile, model)
+    program = lower(model, settings.decision, hardware)
+    if backend == "ulab":
+        program.meta["backend"] = backend
+    files, budget = bundle.build(program, profile, backend), estimate(program, profile, backend)
+    _refuse_unless_it_fits(model, program, profile, backend, budget, bundle.flash_bytes(files))
+    quantising = agreement.measure(model, program, out_dir)
+    if quantising.agreement < _LOW_AGREEMENT:
+        warn(
+            f"Fixed point agrees with float on only {quantising.agreement:.1%} of windows. "
+            "A signal of a few counts, or classes that nearly tie, can cause that."
+        )
+    summary = {
+        "format": FORMAT,
+        "model": model.name,
+        "synthetic": bool(model.info.get("synthetic")),
+        "bundle": str(out_dir / "board"),
+        "source": (hardware.get("source") or {}).get("kind"),
+        **_needs(program, profile, backend, budget),
+        "flash_used_bytes": bundle.flash_bytes(files),
+        **asdict(quantising),
+    }
+    bundle.write(files, out_dir / "board")
+    write_json(out_dir / "export.json", summary)
+    report.update(out_dir)
+    return summary
+
+
+def cost(model: Model, settings: Settings | None = None) -> dict[str, Any]:
+    """What the model would need of the board, and whether it `fits`."""
+    profile, backend = _target(settings or Settings())
+    program = lower(model)
+    budget = estimate(program, profile, backend)
+    fits = budget.ram_bytes <= profile.heap_bytes and budget.cpu <= MOST_CPU
+    return _needs(program, profile, backend, budget) | {"fits": fits}
+
+
+def board_predictions(model: Model, emg: NDArray[Any]) -> NDArray[np.int64]:
+    """The class that a board gives each window of (samples, recorded channels)."""
+    return reference.run(lower(model), model.front_end.to_counts(emg)).predicted
+
+
+def _target(settings: Settings) -> tuple[Profile, str]:
+    profile = load_profile(settings.board.name, settings.board)
+    return profile, settings.board.backend or profile.backend
+
+
+def _needs(program: Program, profile: Profile, backend: str, budget: Budget) -> dict[str, Any]:
+    return {
+        "board": profile.name,
+        "backend": backend,
+        "table_bytes": len(program.to_bytes()),
+        "ram_bytes": budget.ram_bytes,
+        "heap_bytes": profile.heap_bytes,
+        "flash_bytes": profile.flash_bytes,
+        "cycles_per_decision": budget.cycles_per_decision,
+        "cpu": budget.cpu,
+    }
+
+
+def _refuse_unless_it_fits(
+    model: Model, program: Program, profile: Profile, backend: str, budget: Budget, flash: int
+) -> None:
+    smaller = {
+        "kernel": "Lower max_support_vectors under [model]",
+        "recurrent": "Lower --hidden",
+        "activation": "Lower --hidden",
+    }
+    kinds = [smaller[layer.kind] for layer in model.layers if layer.kind in smaller]
+    shrink = f"{kinds[0]}, or use" if kinds else "Use"
+    shrink += " fewer --channels or --features"
+    if program[layout.PRODUCTS]:
+        shrink += " (correlations cost the most)"
+    for needed, there, what in (
+        (budget.ram_bytes, profile.heap_bytes, "RAM"),
+        (flash, profile.flash_bytes, "flash"),
+    ):
+        if needed > there:
+            raise CheckFailed(
+                f"The model does not fit {profile.name}: it needs {needed:,} bytes of {what}, "
+                f"and there are {there:,}. {shrink}."
+            )
+    if budget.cpu <= MOST_CPU:
+        return
+    too_slow = (
+        f"The model would take {budget.cpu:.0%} of the CPU on {profile.name} with the {backend} "
+        f"back end. {shrink}, a longer --step, or a faster back end."
+    )
+    if program.meta["hardware"].get("source"):
+        raise CheckFailed(f'{too_slow} To replay it only, set kind = "none" under [source].')
+    warn(f"{too_slow} It can be replayed, but could not keep up with live signals.")
