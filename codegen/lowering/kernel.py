@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from codegen.lowering import curves, dense
-from codegen.lowering.activation import SATURATES_AT, tabulate
+from codegen.lowering.activation import tabulate
 from codegen.program import Builder, Value
 from codegen.reference.kernel import FULL
 from host.models.layer import Floats, Layer
 
 _FARTHEST_BITS = 16  # 2**-16 is nothing in Q15
 _BASE_LIMIT = 2**29
+_TANH_REACH = 5.0
 
 
 def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
@@ -20,12 +21,12 @@ def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Valu
         return _radial(builder, vectors, options["gamma"], value)
     weights, bias = options["gamma"] * vectors, np.full(len(vectors), float(options["coef0"]))
     if options["kernel"] == "sigmoid":
-        matrix = dense.store(builder, weights, bias, value, SATURATES_AT["tanh"] / FULL)
+        matrix = dense.store(builder, weights, bias, value, _TANH_REACH / FULL)
         return tabulate(builder, np.tanh, dense.apply(builder, matrix, value), FULL)
 
     gains = layer.arrays["gains"]
     weights, bias = weights * gains[:, None], bias * gains
-    reach = max(np.quantile(np.abs(example @ weights.T + bias).max(axis=1), 0.99), 1e-6)
+    reach = max(np.abs(example @ weights.T + bias).max(), 1e-6)
     matrix = dense.store(builder, weights, bias, value, reach / FULL, limit=_BASE_LIMIT)
     bases, target = dense.apply(builder, matrix, value), builder.work(len(vectors))
     builder.step("kernel.power", bases.address, target, bases.count, options["degree"])
