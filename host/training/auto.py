@@ -8,7 +8,6 @@ import numpy as np
 from msgspec.structs import replace
 
 from host import services
-from host.errors import MyoforgeError
 from host.models.model import Model
 from host.settings import Settings
 from host.settings.model import ModelSettings
@@ -110,7 +109,5 @@ def _trial(
 
 
 def _fits(model: Model, board: Settings) -> bool:
-    try:
-        return bool(services.load("cost")(model, board).cpu <= MOST_CPU)
-    except MyoforgeError:
-        return False
+    cost = services.load("cost")(model, board)
+    return cost["fits"] and cost["cpu"] <= MOST_CPU

@@ -1,0 +1,1 @@
+"""Accuracy on public recordings, in the board's arithmetic, beside LibEMG."""

@@ -1,0 +1,49 @@
+"""The rows of the accuracy table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hil_tests.accuracy import cases
+from hil_tests.accuracy.cases import Case
+from hil_tests.accuracy.fixed_point import board_accuracy
+from host.models.model import Model
+from host.recordings import Recording
+from host.settings.signal import SignalSettings
+
+_TWO_GROUPS = ("HTD", "LS4")
+_FOUR_GROUPS = (*_TWO_GROUPS, "LS9", "TDPSD")
+
+
+@dataclass(frozen=True)
+class Work:
+    name: str
+    title: str
+    folder: str
+    cases: Callable[[Path], Iterator[Case]]
+    target: float | None = None
+    libemg: tuple[str, ...] = ()  # its feature groups to try
+    ring: bool = False
+    signal: SignalSettings = field(default_factory=SignalSettings)
+    measure: Callable[[Model, Sequence[Recording]], float] = board_accuracy
+
+
+WORKS = (
+    Work("3dc", "3DC, four repetitions", "3dc", cases.three_dc, 0.93, _FOUR_GROUPS),
+    Work(
+        "3dc-one",
+        "3DC, first repetition alone",
+        "3dc",
+        cases.three_dc_first_repetition,
+        0.84,
+        _FOUR_GROUPS,
+    ),
+    Work("3dc-from", "the same, --from the other people", "3dc", cases.three_dc_with_others),
+    Work("3dc-drop", "3DC, --drop 1", "3dc", cases.three_dc, signal=SignalSettings(drop=1)),
+    Work("biopatrec", "BioPatRec", "biopatrec", cases.biopatrec, 0.945, _TWO_GROUPS),
+    Work("ciil", "CIIL, band turned", "ciil-shift", cases.ciil_turned, libemg=_TWO_GROUPS),
+    Work("ciil-ring", "the same, --ring", "ciil-shift", cases.ciil_turned, 0.86, ring=True),
+    Work("ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_TWO_GROUPS),
+    Work("ciil-still-ring", "the same, --ring", "ciil-shift", cases.ciil_not_turned, ring=True),
+    Work("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=("HTD", "MAV")),
+)
