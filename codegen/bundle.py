@@ -19,7 +19,9 @@ TABLE = "model.bin"
 _FLASH_BLOCK = 4096
 
 
-def build(program: Program, profile: Profile, backend: str) -> dict[str, bytes]:
+def build(
+    program: Program, profile: Profile, backend: str, model_sha256: str = ""
+) -> dict[str, bytes]:
     """Each file's content by its path. The same arguments give the same bytes."""
     root = Path(firmware.__file__).parent
     modules = {
@@ -39,6 +41,7 @@ def build(program: Program, profile: Profile, backend: str) -> dict[str, bytes]:
         "port": profile.port,
         "arch": profile.arch,
         "backend": backend,
+        "model_sha256": model_sha256,  # of the model file, to notice a bundle that is out of date
     }
     return files | modules | compiled | {"bundle.json": json.dumps(description, indent=2).encode()}
 

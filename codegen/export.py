@@ -1,5 +1,6 @@
 """From `out/model.npz` to `out/board/`."""
 
+import hashlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,9 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     program = lower(model, settings.decision, hardware)
     if backend == "ulab":
         program.meta["backend"] = backend
-    files, budget = bundle.build(program, profile, backend), estimate(program, profile, backend)
+    digest = hashlib.sha256((out_dir / "model.npz").read_bytes()).hexdigest()
+    files = bundle.build(program, profile, backend, digest)
+    budget = estimate(program, profile, backend)
     _refuse_unless_it_fits(model, program, profile, backend, budget, bundle.flash_bytes(files))
     quantising = agreement.measure(model, program, out_dir)
     if quantising.agreement < _LOW_AGREEMENT:

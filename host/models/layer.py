@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-KINDS = ("dense", "activation", "kernel", "coupling", "recurrent")
+KINDS = ("dense", "activation", "kernel", "coupling", "recurrent", "largest")
 
 
 @dataclass(frozen=True)
