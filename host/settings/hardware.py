@@ -63,7 +63,7 @@ class ServoSettings(_Output, frozen=True, tag="servo"):
 
     pin: Pin
     poses: dict[str, float]
-    travel: tuple[float, float] = (0.0, 180.0)
+    travel: tuple[float, float] | None = None  # None: from 0 to `degrees`
     speed: Positive = 180.0  # degrees a second in a full contraction
     proportional: bool = True
     pulse_us: tuple[PulseWidth, PulseWidth] = (1000, 2000)  # at 0 and at `degrees`
@@ -106,5 +106,5 @@ class SafetySettings(Struct, frozen=True, forbid_unknown_fields=True):
     rail_level: Annotated[float, Meta(ge=0.5, le=1)] = 0.98
     rest_level: Share = 0.05  # an envelope below this may be perfectly still
     hum_level: Annotated[float, Meta(gt=0, le=1)] = 0.1
-    settle_ms: Annotated[int, Meta(ge=0, le=10_000)] = 100
+    settle_ms: Annotated[int, Meta(ge=0, le=10_000)] | None = None  # None: as the filters need
     watchdog_ms: Annotated[int, Meta(ge=0, le=8000)] = 500  # 0: none

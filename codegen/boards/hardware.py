@@ -1,0 +1,82 @@
+"""The part of a table's metadata that tells the firmware what it is wired to."""
+
+import math
+from typing import Any
+
+from codegen.boards.outputs import output_configs
+from codegen.boards.pins import Wiring
+from codegen.boards.profile import Profile
+from codegen.boards.safety import CHECK_SECONDS, guard_config, pieces_per_block
+from codegen.boards.sources import SPI_INPUTS, Signal, source_config
+from host.errors import InputError, warn
+from host.models.model import Model
+from host.settings import Settings
+from host.settings.hardware import Pin, SourceSettings
+
+_RECORDING_RATE = 1000.0
+_WIRES = ("sck", "mosi", "miso", "cs", "drdy")
+
+
+def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[str, Any]:
+    """Check the settings against the board and the model. No source means replay only."""
+    front_end, wiring = model.front_end, Wiring(profile)
+    step_seconds = front_end.step / front_end.rate
+    outputs = output_configs(settings.outputs, model.classes, step_seconds, wiring)
+    watchdog_ms = settings.safety.watchdog_ms
+    if outputs and 0 < watchdog_ms < (shortest := math.ceil(2000 * step_seconds)):
+        raise InputError(
+            f"myoforge.toml: safety.watchdog_ms could run out during one decision. "
+            f"Raise it to {shortest} or more, or train with a shorter --step."
+        )
+    return {
+        "port": profile.port,
+        "source": _model_source(settings.source, model, wiring),
+        "outputs": outputs,
+        "pieces": pieces_per_block(front_end.block, front_end.rate),
+        "guard": guard_config(settings.safety, model),
+        "watchdog_ms": watchdog_ms,
+    }
+
+
+def recording_config(
+    settings: Settings, profile: Profile, rate: float | None = None, channels: int | None = None
+) -> dict[str, Any]:
+    """Metadata with which the firmware samples without a model."""
+    source = settings.source
+    if source.kind == "none":
+        raise InputError('myoforge.toml: source.kind is "none". Name a source to record from.')
+    every_input = profile.adc_pins if source.kind in ("auto", "adc") else SPI_INPUTS
+    channels = channels or len(source.pins or source.inputs or every_input)
+    rate = rate or source.rate or _RECORDING_RATE
+    signal = Signal(rate, tuple(range(channels)), channels, settings.data.signal == "envelope")
+    block = max(1, round(CHECK_SECONDS * rate))
+    hardware = {"port": profile.port, "source": source_config(source, signal, Wiring(profile))}
+    return {"rate": rate, "channels": channels, "block": block, "step": block, "hardware": hardware}
+
+
+def used_pins(hardware: dict[str, Any]) -> set[Pin]:
+    source = hardware["source"] or {}
+    pins = {source[wire] for wire in _WIRES if wire in source}
+    return pins.union(*(part.get("pins", ()) for part in [source, *hardware["outputs"]]))
+
+
+def _model_source(settings: SourceSettings, model: Model, wiring: Wiring) -> dict[str, Any] | None:
+    if settings.kind == "none":
+        return None
+    front_end = model.front_end
+    envelope = model.info.get("signal") == "envelope"
+    signal = Signal(front_end.rate, front_end.channels, front_end.recorded_channels, envelope)
+    try:
+        source = source_config(settings, signal, wiring)
+    except InputError as error:
+        if settings != SourceSettings():
+            raise
+        warn(f"This bundle is for replay only: it has no sample source. {error}")
+        return None
+    if model.info.get("source") != source["kind"] or (front_end.scale, front_end.offset) != (1, 0):
+        warn(
+            f"The model was not recorded through the source that the board will use "
+            f"({source['kind']}), so the gains will differ. Before wearing it, train on "
+            "recordings from `host record`."
+        )
+    return source

@@ -1,0 +1,70 @@
+"""Keeps track of the pins and PWM counters that the settings use."""
+
+from codegen.boards.profile import Profile
+from host.errors import InputError
+from host.settings.hardware import Pin
+
+_ESP32_PWM_CHANNELS, _ESP32_PWM_TIMERS = 8, 4
+
+
+class Wiring:
+    """`user` is a setting's name, for the messages."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.users: dict[Pin, str] = {}
+        self._channels: dict[tuple[int, int], str] = {}
+        self._frequencies: dict[int, tuple[int, str]] = {}
+        self._uarts: dict[int, str] = {}
+
+    def claim(self, pin: Pin, user: str, able: tuple[Pin, ...] | None = None) -> Pin:
+        """Take a pin, which must be one of `able` if that is given."""
+        able = self.profile.pins if able is None else able
+        if pin not in able:
+            choices = ", ".join(repr(free) for free in able if free not in self.users) or "none"
+            raise InputError(
+                f"myoforge.toml: {user} cannot be pin {pin!r} on the {self.profile.name}. "
+                f"Free pins that can: {choices}."
+            )
+        if pin in self.users:
+            raise InputError(
+                f"myoforge.toml: {user} and {self.users[pin]} both use pin {pin!r}. Move one."
+            )
+        self.users[pin] = user
+        return pin
+
+    def claim_pwm(self, pin: Pin, frequency: int, user: str) -> tuple[int, int]:
+        """Take a pin for PWM, and return its counter and channel."""
+        profile = self.profile
+        self.claim(pin, user, tuple(profile.pwm) if profile.port == "stm32" else None)
+        counter, channel = self._counter_of(pin, frequency, user)
+        other_frequency, other = self._frequencies.setdefault(counter, (frequency, user))
+        if other_frequency != frequency or (counter, channel) in self._channels:
+            raise InputError(
+                f"myoforge.toml: {user} (pin {pin!r}) shares a PWM counter with "
+                f"{self._channels.get((counter, channel), other)} on the {profile.name}, so the "
+                "two cannot move separately. Move one to another pin."
+            )
+        self._channels[counter, channel] = user
+        return counter, channel
+
+    def claim_uart(self, number: int, user: str) -> None:
+        if self._uarts.setdefault(number, user) != user:
+            raise InputError(
+                f"myoforge.toml: {user} and {self._uarts[number]} both need UART {number}. "
+                "Move one to a pin of another UART, or remove it."
+            )
+
+    def _counter_of(self, pin: Pin, frequency: int, user: str) -> tuple[int, int]:
+        if self.profile.port == "rp2" and isinstance(pin, int):
+            return pin >> 1 & 7, pin & 1
+        if self.profile.port == "stm32":
+            return self.profile.pwm[str(pin)]
+        if len(self._channels) == _ESP32_PWM_CHANNELS or (
+            frequency not in self._frequencies and len(self._frequencies) == _ESP32_PWM_TIMERS
+        ):
+            raise InputError(
+                f"myoforge.toml: no PWM is left for {user}. The {self.profile.name} has "
+                f"{_ESP32_PWM_CHANNELS} channels at up to {_ESP32_PWM_TIMERS} frequencies."
+            )
+        return frequency, len(self._channels)  # it hands out a counter per frequency

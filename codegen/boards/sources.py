@@ -1,0 +1,115 @@
+"""From `[source]` to what the firmware's sample source needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from codegen.boards import ads129x
+from codegen.boards.pins import Wiring
+from host.errors import InputError
+from host.settings.hardware import SourceSettings
+
+RATE_TOLERANCE = 0.001
+SPI_INPUTS = tuple(range(8))
+_RP2_ADC_CLOCK, _RP2_ADC_LONGEST_PERIOD = 48_000_000, 65536
+_MCP3208_RATES = 75, 40_000  # per channel at least, and all channels together at most
+
+Input = TypeVar("Input")
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What is to be sampled: `picked` out of the `recorded` channels."""
+
+    rate: float
+    picked: tuple[int, ...]
+    recorded: int
+    envelope: bool
+
+
+def source_config(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
+    if settings.rate and abs(settings.rate / signal.rate - 1) > RATE_TOLERANCE:
+        raise InputError(
+            f"myoforge.toml: source.rate is {settings.rate:g} Hz, and the model was trained at "
+            f"{signal.rate:g} Hz. Correct it, or train on recordings made at that rate."
+        )
+    kind = "adc" if settings.kind == "auto" else settings.kind
+    used, unused = ("pins", "inputs") if kind == "adc" else ("inputs", "pins")
+    if getattr(settings, unused) is not None:
+        raise InputError(f"myoforge.toml: a source of kind {kind!r} takes {used}, not {unused}.")
+    details = _adc(settings, signal, wiring) if kind == "adc" else _spi(settings, signal, wiring)
+    return {"kind": kind, "unipolar": signal.envelope} | details
+
+
+def _adc(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
+    profile = wiring.profile
+    free = [pin for pin in profile.adc_pins if pin not in wiring.users]
+    pins = _choose(settings.pins, free, signal, "pins", f"the {profile.name}'s ADC")
+    _check_total(signal, profile.adc_samples_per_second, f"the {profile.name}'s ADC")
+    for pin in pins:
+        wiring.claim(pin, "source.pins", profile.adc_pins)
+    if profile.port != "rp2":
+        return {"driver": "timed_adc", "pins": pins}
+    # The converter cannot run slower than 733 Hz, so a slower signal is an average of several.
+    repeats = 1
+    while _RP2_ADC_CLOCK / (signal.rate * len(pins) * repeats) > _RP2_ADC_LONGEST_PERIOD:
+        repeats *= 2
+    period = round(256 * _RP2_ADC_CLOCK / (signal.rate * len(pins) * repeats))
+    return {"driver": "rp2_adc", "pins": pins, "repeats": repeats, "divider": period - 256}
+
+
+def _spi(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
+    chip = f"the {settings.kind.upper()}"
+    if wiring.profile.port != "rp2":
+        raise InputError(
+            f"myoforge.toml: {chip} is read by the PIO of an RP2040 or RP2350, which the "
+            f'{wiring.profile.name} lacks. Set source.kind = "adc", or export for a pico.'
+        )
+    inputs = _choose(settings.inputs, SPI_INPUTS, signal, "inputs", chip)
+    if len(set(inputs)) < len(inputs):
+        raise InputError("myoforge.toml: source.inputs names an input twice. Give each once.")
+    wires = ["sck", "mosi", "miso", "cs"] + ["drdy"] * (settings.kind != "mcp3208")
+    config: dict[str, Any] = {
+        wire: wiring.claim(getattr(settings, wire), f"source.{wire}") for wire in wires
+    }
+    config["inputs"] = inputs
+    if settings.kind != "mcp3208":
+        return config | ads129x.configure(settings, signal.rate, inputs, RATE_TOLERANCE)
+    slowest, most = _MCP3208_RATES
+    _check_total(signal, most, chip)
+    if signal.rate < slowest:
+        raise InputError(
+            f"The model was trained at {signal.rate:g} Hz, and {chip} is sampled at {slowest} Hz "
+            "or more. Train on recordings made at a higher rate."
+        )
+    return config | {"driver": "mcp3208"}
+
+
+def _choose(
+    given: Sequence[Input] | None, free: Sequence[Input], signal: Signal, setting: str, chip: str
+) -> list[Input]:
+    """An input for each of the model's channels. `given` may list those of all recorded ones."""
+    count = len(signal.picked)
+    if given is not None and len(given) not in (count, signal.recorded):
+        raise InputError(
+            f"myoforge.toml: source.{setting} has {len(given)} channels, and the model takes "
+            f"{count}. List one for each, or train with --channels."
+        )
+    if given is None and len(free) < count:
+        raise InputError(
+            f"The model takes {count} channels, and {chip} has {len(free)} free. Train with "
+            "--channels (`host select` finds the best), or name another [source]."
+        )
+    inputs = free if given is None else given
+    # Electrodes stay on the inputs that they were recorded through.
+    if len(inputs) == signal.recorded or (given is None and len(inputs) > signal.recorded):
+        return [inputs[channel] for channel in signal.picked]
+    return list(inputs[:count])
+
+
+def _check_total(signal: Signal, most: int, chip: str) -> None:
+    if signal.rate * len(signal.picked) > most:
+        raise InputError(
+            f"The model takes {len(signal.picked)} channels at {signal.rate:g} Hz, and {chip} "
+            f"gives {most} samples a second in all. Use fewer channels or a lower rate."
+        )

@@ -1,0 +1,32 @@
+"""The chip's one watchdog, which resets it, and so switches every output off, after a hang."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CLEAR_BITS = 0x3000  # a write at this offset from an RP2 register clears the bits that it sets
+
+timer: "Any" = None  # whoever runs a loop must call timer.feed() while this is not None
+
+
+def arm(milliseconds: int) -> None:
+    global timer
+    import machine
+
+    if milliseconds and not timer and hasattr(machine, "WDT"):
+        timer = machine.WDT(timeout=milliseconds)
+
+
+def release() -> bool:
+    """Switch it off. False when one is running that only a reset can stop."""
+    global timer
+    if timer and sys.platform == "rp2":
+        from machine import mem32
+
+        from firmware.sources import rp2_chip
+
+        mem32[rp2_chip.WATCHDOG_CONTROL + _CLEAR_BITS] = rp2_chip.WATCHDOG_ENABLE
+        timer = None
+    return not timer

@@ -1,0 +1,53 @@
+"""Two RP2 DMA channels that fill a buffer for ever: one copies, and one rewinds the first."""
+
+from array import array
+
+import micropython
+import rp2
+from uctypes import addressof
+
+from firmware.sources import rp2_chip
+
+_CHANNEL_BYTES = 0x40
+_WRITE_ADDRESS_AND_GO = 0x2C
+
+
+class DmaRing:
+    def __init__(self, buffer: "array[int]") -> None:
+        self._buffer = buffer
+        self._base = addressof(buffer)
+        self._pointer = array("I", [self._base])
+        self._channels: tuple[rp2.DMA, ...] = ()
+
+    def start(self, register: int, request: int) -> None:
+        """Copy the low 16 bits of `register` whenever the peripheral raises `request`."""
+        self._channels = copier, rewinder = rp2.DMA(), rp2.DMA()
+        rewinder.config(
+            read=self._pointer,
+            write=rp2_chip.DMA + _CHANNEL_BYTES * copier.channel + _WRITE_ADDRESS_AND_GO,
+            count=1,
+            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        copier.config(
+            read=register,
+            write=self._buffer,
+            count=len(self._buffer),
+            ctrl=copier.pack_ctrl(
+                size=1, inc_read=False, treq_sel=request, chain_to=rewinder.channel
+            ),
+            trigger=True,
+        )
+
+    def stop(self) -> None:
+        channels, self._channels = self._channels, ()
+        # Disable both first: aborting one could otherwise trigger the other.
+        for channel in channels:
+            channel.ctrl = channel.pack_ctrl(enable=False)
+        for channel in channels:
+            channel.active(False)
+            channel.close()
+
+    @micropython.native
+    def position(self) -> int:
+        channels = self._channels
+        return (channels[0].write - self._base) >> 1 if channels else 0

@@ -1,0 +1,51 @@
+"""What the SPI converters share: a PIO state machine whose words go straight into the ring."""
+
+import rp2
+from machine import mem32
+
+from firmware.sources import rp2_chip
+from firmware.sources.dma_ring import DmaRing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from firmware.control.ring import Ring
+
+_PULL = 0x80A0
+_MOVE_OSR_TO_Y = 0xA047
+_EVERY_FLAG = 0xFF
+
+
+class PioSource:
+    jitter_us = 0
+
+    def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
+        self.config = config
+        self.rate = meta["rate"]
+        self._dma = DmaRing(ring.samples)
+        self.position = self._dma.position
+        self._running: list[tuple[Any, Any]] = []
+
+    def run(self, program: "Any", y: "int | None" = None, **options: "Any") -> None:
+        """Start a program on PIO 0's next state machine. The first one gives the samples."""
+        machine = rp2.StateMachine(len(self._running), program, **options)
+        if not self._running:
+            mem32[rp2_chip.PIO0_FLAGS] = _EVERY_FLAG
+            self._dma.start(rp2_chip.PIO0_RECEIVED, rp2_chip.PIO0_REQUEST)
+        self._running.append((machine, program))
+        if y is not None:
+            machine.put(y)
+            machine.exec(_PULL)
+            machine.exec(_MOVE_OSR_TO_Y)
+        machine.active(1)
+
+    def stop(self) -> None:
+        while self._running:
+            machine, program = self._running.pop()
+            machine.active(0)
+            rp2.PIO(0).remove_program(program)
+        self._dma.stop()
+
+    def take(self, start: int, end: int) -> int:
+        return 0

@@ -1,0 +1,111 @@
+"""The ADC of the RP2040 or RP2350, free-running through its inputs into DMA."""
+
+from array import array
+from time import sleep_us  # type: ignore[attr-defined]
+
+import micropython
+from machine import ADC, mem32
+from micropython import const
+
+from firmware.sources import rp2_chip
+from firmware.sources.dma_ring import DmaRing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from firmware.control.ring import Ring
+    from firmware.hints import ptr16, ptr32
+
+_CONTROL = rp2_chip.ADC
+_FIFO_CONTROL = rp2_chip.ADC + 0x08
+_FIFO = rp2_chip.ADC + 0x0C
+_DIVIDER = rp2_chip.ADC + 0x10
+_ENABLE = const(1)
+_FREE_RUN = const(8)
+_FIFO_EMPTY = const(0x100)
+_FIFO_TO_DMA = const(0x01000009)  # enabled, with a request for every sample
+_FIRST_PIN = const(26)
+
+# Words of the plan for `_to_counts`.
+_START = const(0)
+_END = const(1)
+_CHANNELS = const(2)
+_REPEATS = const(3)
+_LEFT = const(4)
+_RIGHT = const(5)
+_SIGN = const(6)
+_ORDER = const(7)
+
+
+class Source:
+    jitter_us = 0
+
+    def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
+        self._pins = pins = config["pins"]
+        self._divider = config["divider"]
+        self._repeats = repeats = config["repeats"]
+        self._samples = ring.samples
+        self._codes = array("H", bytearray(2 * ring.size * repeats))
+        self._dma = DmaRing(self._codes)
+        right = len(bin(repeats)) - len("0b1")
+        left, sign = (3, 0) if config["unipolar"] else (4, 0x8000)
+        # The converter takes its inputs in rising order, whatever the model's order is.
+        order = [sorted(pins).index(pin) for pin in pins]
+        self._plan = array("i", [0, 0, len(pins), repeats, left, right, sign] + order)
+        self.position = self._dma.position if repeats == 1 else self._averaged_position
+
+    def start(self) -> None:
+        for pin in self._pins:
+            ADC(pin)
+        self.stop()
+        inputs = [pin - _FIRST_PIN for pin in self._pins]
+        mem32[_DIVIDER] = self._divider
+        mem32[_FIFO_CONTROL] = _FIFO_TO_DMA
+        self._dma.start(_FIFO, rp2_chip.ADC_REQUEST)
+        control = sum(1 << number for number in inputs) << 16 | min(inputs) << 12 | _ENABLE
+        mem32[_CONTROL] = control
+        mem32[_CONTROL] = control | _FREE_RUN
+
+    def stop(self) -> None:
+        mem32[_CONTROL] = _ENABLE
+        sleep_us(5)  # a conversion that has begun takes 2 us
+        self._dma.stop()
+        while not mem32[_FIFO_CONTROL] & _FIFO_EMPTY:
+            mem32[_FIFO]
+        mem32[_FIFO_CONTROL] = 0
+
+    @micropython.native
+    def take(self, start: int, end: int) -> int:
+        plan = self._plan
+        plan[_START] = start
+        plan[_END] = end
+        return _to_counts(plan, self._codes, self._samples)
+
+    def _averaged_position(self) -> int:
+        return self._dma.position() // self._repeats
+
+
+@micropython.viper
+def _to_counts(plan: object, raw: object, samples: object) -> int:
+    words = ptr32(plan)
+    codes = ptr16(raw)
+    counts = ptr16(samples)
+    channels = words[_CHANNELS]
+    repeats = words[_REPEATS]
+    left = words[_LEFT]
+    right = words[_RIGHT]
+    sign = words[_SIGN]
+    for channel in range(channels):
+        at = words[_START] * repeats + words[_ORDER + channel]
+        to = words[_START] + channel
+        while to < words[_END]:
+            total = codes[at]
+            last = at + channels * repeats
+            at += channels
+            while at < last:
+                total += codes[at]
+                at += channels
+            counts[to] = (total << left >> right) ^ sign
+            to += channels
+    return 0

@@ -1,0 +1,14 @@
+"""The addresses and numbers that differ between the RP2040 and the RP2350, and some that do not."""
+
+import sys
+
+_RP2350 = "RP2350" in sys.implementation._machine
+
+ADC = 0x400A0000 if _RP2350 else 0x4004C000
+ADC_REQUEST = 48 if _RP2350 else 36
+WATCHDOG_CONTROL = 0x400D8000 if _RP2350 else 0x40058000
+WATCHDOG_ENABLE = 1 << 30
+DMA = 0x50000000
+PIO0_RECEIVED = 0x50200020  # state machine 0's FIFO
+PIO0_FLAGS = 0x50200030
+PIO0_REQUEST = 4

@@ -1,0 +1,95 @@
+"""What short stretches of unfiltered signal say about the electrodes: railed, still or humming.
+
+Training notes what healthy electrodes did, and export sets the safety guard's limits beyond that.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+SPAN_SECONDS = 0.06
+RAIL = 32000
+_TOLERATED = 0.001  # share of a channel's stretches that is taken for accidents
+_BATCH_SAMPLES = 2**20
+
+Integers = NDArray[np.int32]
+
+
+class Taps(NamedTuple):
+    """Distances in samples. `half` and `quarter` are of a period between 50 and 60 Hz."""
+
+    span: int
+    stride: int
+    quarter: int
+    half: int
+    period_60: int
+    period_50: int
+
+    @classmethod
+    def at(cls, rate: float) -> "Taps":
+        taps = [max(1, round(rate / hertz)) for hertz in (333, 220, 110, 60, 50)]
+        return cls(max(3, round(SPAN_SECONDS * rate)), *taps)
+
+
+def stretches(counts: NDArray[np.int16], ends: NDArray[Any], span: int) -> Iterator[Integers]:
+    """Batches of (stretches, channels, span): the samples before each of `ends`, newest first."""
+    batch = max(1, _BATCH_SAMPLES // (span * counts.shape[1]))
+    for first in range(0, len(ends), batch):
+        windows = sliding_window_view(counts, span, axis=0)
+        yield windows[ends[first : first + batch] - span, :, ::-1].astype(np.int32)
+
+
+def is_still(stretch: Integers) -> NDArray[np.bool_]:
+    return (stretch == stretch[..., :1]).all(axis=-1)
+
+
+def hum_swing(stretch: Integers, taps: Taps) -> Integers:
+    """Mean change over half a mains period, where the signal repeats with that period; else 0.
+
+    Repetition, unlike a sine fit, still recognises hum that is distorted or clipped.
+    """
+    probes = np.arange(0, taps.span - taps.period_50, taps.stride)
+
+    def change(at: NDArray[Any], lag: int) -> Integers:
+        return np.abs(stretch[..., at] - stretch[..., at + lag]).sum(axis=-1)
+
+    swing = change(probes, taps.half)
+    drift = np.minimum(change(probes, taps.period_50), change(probes, taps.period_60))
+    # The board looks at four samples first, and goes no further if they are calm.
+    glance = change(np.array([0, taps.quarter]), taps.half)
+    return np.where(4 * drift < swing, np.minimum(glance, swing // len(probes)), 0)
+
+
+def electrode_habits(streams: Iterable[NDArray[np.int16]], rate: float) -> list[dict[str, Any]]:
+    """For each channel of the training signals (in counts), what the guard must put up with.
+
+    `still` is the range of levels at which it stood perfectly still, or None; `hum` is its
+    largest `hum_swing`; `railed` is the share of the time that it spent at a rail.
+    """
+    taps = Taps.at(rate)
+    measures = [
+        (stretch[..., 0], is_still(stretch), hum_swing(stretch, taps), abs(stretch).min(axis=-1))
+        for counts in streams
+        for stretch in stretches(
+            counts, np.arange(taps.span, len(counts) + 1, taps.span), taps.span
+        )
+    ]
+    if not measures:
+        return []
+    columns = (np.concatenate(parts).T for parts in zip(*measures, strict=True))
+    return [
+        {
+            "still": _usual_range(level[still], round(_TOLERATED * len(level))),
+            "hum": int(np.quantile(hum, 1 - 10 * _TOLERATED)),
+            "railed": float(np.mean(lowest >= RAIL)),
+        }
+        for level, still, hum, lowest in zip(*columns, strict=True)
+    ]
+
+
+def _usual_range(levels: Integers, accidents: int) -> list[int] | None:
+    kept = np.sort(levels)[accidents // 2 : len(levels) - accidents // 2]
+    return [int(kept[0]), int(kept[-1])] if len(levels) > accidents else None
