@@ -8,7 +8,7 @@ from host.recordings.formats.variables import Variables, lookup, number, texts
 from host.recordings.recording import UNLABELLED
 from host.settings.data import DataSettings
 
-# The part of each pause that BioPatRec itself takes as rest: by then the muscle has let go.
+# Halfway through a pause the muscle has let go, and it does not yet brace for the next cue.
 _REST_FROM, _REST_TO = 0.5, 0.75
 
 

@@ -1,0 +1,1 @@
+"""Public recordings: what there is, and downloading it from pinned commits."""
