@@ -62,7 +62,7 @@ def test_reducing_keeps_the_decision_values(kernel):
 @pytest.mark.parametrize("name", ["rbf-svm", "poly-svm", "sigmoid-svm"])
 @pytest.mark.parametrize(("classes", "multiclass"), [(2, "ovo"), (2, "ova"), (5, "ovo")])
 def test_trained_layers_classify_and_report_what_reducing_cost(name, classes, multiclass):
-    settings = ModelSettings(name=name, multiclass=multiclass, max_support_vectors=12)
+    settings = ModelSettings(name=name, multiclass=multiclass, c=0.5, max_support_vectors=12)
     layers = kernel_svm.fit(*blobs(classes), settings, 0)
     x, labels, _ = blobs(classes, seed=1)
     probabilities = softmax(forward(layers, x))

@@ -14,7 +14,9 @@ from host.models.trainers.machines import fit_machines, reduce
 from host.settings.model import ModelSettings
 
 _C = 10.0
-_COEF0 = {"rbf": 0.0, "poly": 1.0, "sigmoid": -1.0}
+_COEF0 = {"rbf": 0.0, "poly": 1.0, "sigmoid": 0.0}
+# Over the features' total variance. Once a sigmoid saturates, it is no longer a valid kernel.
+_GAMMA = {"rbf": 1.0, "poly": 1.0, "sigmoid": 0.25}
 _TABLE_BYTES = 96 * 1024  # leaves a Pico room for the front end of a large armband
 # Fitting takes quadratic time or worse, and windows that overlap add little.
 _MOST_WINDOWS = 6000
@@ -51,7 +53,7 @@ def fit(
         before, after = whole.decisions(x), kept.decisions(x)
 
     report: dict[str, Any] = {"support_vectors": len(whole.vectors), "kept": len(kept.vectors)}
-    if kept is not whole:
+    if len(kept.vectors) < len(whole.vectors):
         report["accuracy_before"] = _accuracy(before, labels, scheme)
         report["accuracy_after"] = _accuracy(after, labels, scheme)
         report["measured_on"] = "held-out repetitions" if folds else "the training windows"
@@ -66,7 +68,7 @@ def kernel_options(x: Floats, settings: ModelSettings) -> dict[str, Any]:
     coef0 = _COEF0[name] if settings.coef0 is None else settings.coef0
     if not math.isfinite(coef0):
         raise InputError(f"coef0 under [model] is {coef0}. Give a finite number.")
-    gamma = settings.gamma or 1 / (float(x.var(axis=0).sum()) or 1)
+    gamma = settings.gamma or _GAMMA[name] / (float(x.var(axis=0).sum()) or 1)
     return {"kernel": name, "gamma": gamma, "coef0": coef0, "degree": settings.degree}
 
 

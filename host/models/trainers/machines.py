@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve
 from sklearn.svm import SVC
 
 from host.models.layer import Floats, Layer
 from host.models.layers.coupling import pairs
 
-# Without a ridge, near twins among the vectors get huge opposite weights, which fixed point loses.
-_RIDGE = 1e-4
+# Kernel values lie within ±1, and are fitted as if they were this noisy. Otherwise near twins among
+# the vectors get huge opposite weights, which fixed point loses.
+_NOISE = 2e-4
 _MOST_CANDIDATES = 1500
 _MOST_ITERATIONS = 2_000_000
 
@@ -60,33 +60,39 @@ def fit_machines(
 
 
 def reduce(machines: Machines, x: Floats, most: int) -> Machines:
-    """At most `most` of the vectors, reweighted to give nearly the same decision values on `x`."""
-    if len(machines.vectors) <= most:
+    """At most `most` of the vectors, reweighted to give nearly the same decision values on `x`.
+
+    A polynomial is always reweighted: its own weights can be huge and cancel each other.
+    """
+    count = len(machines.vectors)
+    if count <= most and machines.kernel["kernel"] != "poly":
         return machines
     values = machines.layer.forward(x)
     targets = values @ machines.weights.T + machines.bias
-
-    count = min(len(machines.vectors), max(_MOST_CANDIDATES, most))
-    candidates = np.linspace(0, len(machines.vectors) - 1, count).round().astype(int)
-    values = values[:, candidates]
-    mean = values.mean(axis=0)
-    values -= mean
-    gram, overlap = values.T @ values, values.T @ targets
-    gram[np.diag_indices(count)] += _RIDGE * gram.diagonal().mean() + 1e-12
-
-    kept = _most_useful(gram, overlap, most)
-    weights = solve(gram[np.ix_(kept, kept)], overlap[kept], assume_a="pos").T
-    bias = targets.mean(axis=0) - weights @ mean[kept]
-    chosen = candidates[kept]
-    return Machines(
-        machines.kernel, machines.vectors[chosen], machines.gains[chosen], weights, bias
-    )
+    kept = np.linspace(0, count - 1, min(count, max(_MOST_CANDIDATES, most))).round().astype(int)
+    if count > most:
+        kept = kept[_most_useful(values[:, kept], targets, most)]
+    lines = np.array([_reweighted(values[:, kept], target) for target in targets.T])
+    vectors, gains = machines.vectors[kept], machines.gains[kept]
+    return Machines(machines.kernel, vectors, gains, lines[:, :-1], lines[:, -1])
 
 
-def _most_useful(gram: Floats, overlap: Floats, count: int) -> list[int]:
+def _reweighted(values: Floats, target: Floats) -> Floats:
+    """Weights, then the bias. Errors count most near the margin, where they change decisions."""
+    care = 1 / np.maximum(np.abs(target), 1)
+    design = np.column_stack([values, np.ones(len(values))]) * care[:, None]
+    gram = design.T @ design
+    gram[np.diag_indices(values.shape[1])] += _NOISE**2 * gram[-1, -1]
+    return np.linalg.solve(gram, design.T @ (target * care))
+
+
+def _most_useful(values: Floats, targets: Floats, count: int) -> list[int]:
     """Orthogonal least squares: take in turn the column that removes the most squared error."""
+    values = values - values.mean(axis=0)
+    gram, overlap = values.T @ values, values.T @ targets
+    gram[np.diag_indices(len(gram))] += _NOISE**2 * len(values)
     factor = np.zeros((count, len(gram)))  # rows of a Cholesky factor, in the order taken
-    unexplained, overlap = gram.diagonal().copy(), overlap.copy()
+    unexplained = gram.diagonal().copy()
     kept: list[int] = []
     for rank in range(count):
         gain = np.einsum("ij,ij->i", overlap, overlap) / unexplained
