@@ -2,6 +2,7 @@
 
 from hil_tests.boards.board import Board, Files, ScriptError
 from hil_tests.boards.emulator import CLOCK_HZ, PicoEmulator
+from hil_tests.boards.opening import open_board
 from hil_tests.boards.scripts import FIRMWARE, compiled, run_script
 from hil_tests.boards.unix import UnixBoard
 
@@ -14,5 +15,6 @@ __all__ = [
     "ScriptError",
     "UnixBoard",
     "compiled",
+    "open_board",
     "run_script",
 ]

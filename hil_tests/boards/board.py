@@ -27,6 +27,10 @@ class Board:
         """Seconds on the clock that the port's time-outs run on."""
         return time.monotonic()
 
+    def alive(self) -> bool:
+        """False once it is certain that no answer will come."""
+        return True
+
     def reset(self) -> None:
         """Cut the power and restore it. The board's files stay."""
         raise NotImplementedError(f"{self.name} has no reset line that the bench can pull")

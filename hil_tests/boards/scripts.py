@@ -5,9 +5,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-import mpy_cross
-
 import firmware
+from codegen.flashing.contents import compile_modules
 from hil_tests.boards.board import Files, ScriptError, file_contents
 from hil_tests.boards.emulator import PicoEmulator
 from hil_tests.boards.unix import micropython_command, write_files
@@ -53,18 +52,4 @@ def run_script(
 
 def compiled(files: Files, arch: str = "armv6m") -> dict[str, bytes]:
     """`files` with each module compiled by mpy-cross, which spares the emulator that work."""
-    result = {}
-    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
-        source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
-        for name, data in file_contents(files).items():
-            if not name.endswith(".py") or name in ("main.py", "boot.py"):
-                result[name] = data
-                continue
-            source.write_bytes(data)
-            arguments = [f"-march={arch}", "-s", name, "-o", str(target), str(source)]
-            compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
-            complaint = compiler.communicate()[1]
-            if compiler.returncode:
-                raise ScriptError(f"{name}: {complaint.decode(errors='replace')}")
-            result[name.removesuffix(".py") + ".mpy"] = target.read_bytes()
-    return result
+    return compile_modules(file_contents(files), arch)

@@ -50,6 +50,9 @@ class UnixBoard(Board):
         write_files(self.folder, files)
         self._boot()
 
+    def alive(self) -> bool:
+        return self.process.poll() is None
+
     def reset(self) -> None:
         self._cut_power()
         self._boot()
@@ -60,10 +63,8 @@ class UnixBoard(Board):
 
     def _boot(self) -> None:
         board_end, host_end = os.openpty()
-        self.port = serial.Serial(os.ttyname(host_end), timeout=1.0)
+        self.port = serial.Serial(os.ttyname(host_end), timeout=1.0, write_timeout=2.0)
         os.close(host_end)
-        # As over USB, a write that finds the buffer full must not wait for the host.
-        os.set_blocking(board_end, False)
         self.process = subprocess.Popen(
             self._command, cwd=self.folder, stdin=board_end, stdout=board_end, stderr=board_end
         )

@@ -1,0 +1,1 @@
+"""The framed serial link to a host."""

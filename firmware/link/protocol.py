@@ -1,0 +1,40 @@
+"""The link's numbers, which the host imports too. docs/protocol.md explains them."""
+
+VERSION = 1
+
+SYNC = b"\xa5\x5a"
+HEADER_BYTES = 8  # sync, kind, sequence, payload length, check
+CRC_BYTES = 4
+
+# Commands. The board answers each with the same sequence number, and its kind plus DONE.
+HELLO = 1
+INFO = 2
+STATUS = 3
+WATCH = 4
+LIVE = 5
+REPLAY = 6
+SAMPLES = 7
+PEEK = 8
+DRIVE = 9
+STOP = 10
+RELEASE = 11
+ESCAPE = 12
+CONFIGURE = 13
+UPDATE_BEGIN = 16
+UPDATE_DATA = 17
+UPDATE_COMMIT = 18
+
+DONE = 0x80
+REFUSED = 0xF0  # instead of an answer: why the command was not carried out
+RESTARTED = 0xF1  # instead of an answer: the board has had no HELLO since it booted
+
+# Reports, which nobody asks for one by one. They have a sequence of their own.
+RESULT = 0xF8
+RAW = 0xF9
+
+# Bits of WATCH.
+WATCH_RESULTS = 1
+WATCH_RAW = 2
+
+QUIET_MS = 100  # a silence this long ends a frame, and lets Ctrl-C through
+LEASE_MS = 500  # how long DRIVE lasts

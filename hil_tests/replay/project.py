@@ -1,0 +1,157 @@
+"""All that `hil replay` does but print: from `out/board` and recordings to `out/replay.json`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.flashing.contents import warn_if_stale
+from codegen.program import Program
+from firmware.model import layout
+from hil_tests.replay.choosing import choose, first_seconds
+from hil_tests.replay.comparing import Stream
+from hil_tests.replay.running import Run, in_wasm, over_link
+from host import report
+from host.files import OUT, write_csv, write_json
+from host.models.model import Model
+from host.recordings import Recording, reading_notes
+from host.settings import Settings
+from host.signal import extract
+from host.training.examples import label_windows
+
+FORMAT = 1
+ULAB_AGREEMENT = 0.995
+DECISION_COLUMNS = ("file", "sample", "predicted", "decision", "confidence")
+
+
+def replay_project(
+    settings: Settings,
+    data: Sequence[str] = (),
+    out_dir: Path = OUT,
+    *,
+    on: str = "unix",
+    via: str = "link",
+    seconds: float | None = None,
+    drive: bool = False,
+    decisions: Path | None = None,
+    reading: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Write replay.json and the report, and return what replay.json holds."""
+    bundle = out_dir / "board"
+    program = Program.load(bundle / "model.bin")
+    front_end, classes = program.front_end, program.meta["classes"]
+    chosen = choose(data, settings.data, reading or {}, program, out_dir)
+    recordings = first_seconds(chosen.recordings, seconds, front_end.window)
+    model = _exported_model(out_dir)
+    streams = [front_end.to_counts(each.emg) for each in recordings]
+    if on == "ulab-wasm":
+        run = in_wasm(program, streams)
+    else:
+        run = over_link(on, bundle, program, streams, drive=drive)
+    summary = {
+        "format": FORMAT,
+        "on": on,
+        "via": via,
+        "model": program.meta["model"],
+        "table_bytes": (bundle / "model.bin").stat().st_size,
+        "data": chosen.about,
+        "training_data": chosen.seen_in_training,
+        "synthetic": any(each.synthetic for each in recordings),
+        "seconds": sum(each.seconds for each in recordings),
+        "reading": reading_notes(recordings),
+        **_agreement(run, recordings),
+        **_accuracy(run.streams, recordings, program, model),
+    }
+    if decisions:
+        write_csv(decisions, DECISION_COLUMNS, _decision_rows(run.streams, recordings, classes))
+    write_json(out_dir / "replay.json", summary)
+    report.keep_replay(out_dir, classes, front_end.rate, _time_lines(run.streams, recordings))
+    report.update(out_dir)
+    return summary
+
+
+def _exported_model(out_dir: Path) -> Model | None:
+    """The float model that the table was made from, if it is still there."""
+    if warn_if_stale(out_dir / "board") or not (out_dir / "model.npz").exists():
+        return None
+    return Model.load(out_dir / "model.npz")
+
+
+def _agreement(run: Run, recordings: list[Recording]) -> dict[str, Any]:
+    windows = sum(len(stream.differs) for stream in run.streams)
+    mismatches = sum(stream.mismatches for stream in run.streams)
+    agreement = 1 - mismatches / windows
+    first = None
+    if run.first_mismatch:
+        index, found = run.first_mismatch
+        first = {"file": recordings[index].name, **vars(found), "text": str(found)}
+    agrees = agreement >= ULAB_AGREEMENT if run.backend == "ulab" else mismatches == 0
+    return {
+        "backend": run.backend,
+        "passed": agrees and run.healthy,
+        "self_test": run.healthy,
+        "windows": windows,
+        "mismatches": mismatches,
+        "agreement": agreement,
+        "first_mismatch": first,
+        "cpu": run.cpu,
+        "retries": run.retries,
+    }
+
+
+def _accuracy(
+    streams: list[Stream], recordings: list[Recording], program: Program, model: Model | None
+) -> dict[str, Any]:
+    front_end = program.front_end
+    trained = model.info.get("settings", {}).get("model", {}) if model else {}
+    labelling = trained.get("labelling", "inside")
+    truth = np.concatenate(
+        [
+            label_windows(each, stream.reference.sample, front_end.window, labelling)[0]
+            for stream, each in zip(streams, recordings, strict=True)
+        ]
+    )
+    results = np.concatenate([stream.board.results for stream in streams])
+    labelled = truth >= 0
+
+    def right(classes: NDArray[np.int64]) -> float | None:
+        return float(np.mean(classes[labelled] == truth[labelled])) if labelled.any() else None
+
+    in_float = None
+    if model and labelled.any():
+        features = (extract(front_end, each.emg).features for each in recordings)
+        in_float = right(np.concatenate([model.predict(part) for part in features]))
+    return {
+        "labelled_windows": int(labelled.sum()),
+        "accuracy": right(results[:, layout.PREDICTED]),
+        "float_accuracy": in_float,
+        "decision_accuracy": right(results[:, layout.DECISION]),
+        "held_still": float(np.mean(results[:, layout.DECISION] < 0)),
+        "safety_holds": float(np.mean(results[:, layout.HOLD] != 0)),
+    }
+
+
+def _decision_rows(
+    streams: list[Stream], recordings: list[Recording], classes: list[str]
+) -> Iterator[tuple[object, ...]]:
+    names = [*classes, ""]  # a decision of -1 is the empty one
+    for stream, recording in zip(streams, recordings, strict=True):
+        for row in stream.board.results.tolist():
+            predicted, decision = names[row[layout.PREDICTED]], names[row[layout.DECISION]]
+            confidence = f"{row[layout.CONFIDENCE] / layout.ONE:.4f}"
+            yield recording.name, row[layout.SAMPLE], predicted, decision, confidence
+
+
+def _time_lines(streams: list[Stream], recordings: list[Recording]) -> list[report.Replayed]:
+    return [
+        report.Replayed(
+            each.emg,
+            each.label if each.labelled else None,
+            stream.board.sample,
+            stream.board.decision,
+            stream.board.confidence / layout.ONE,
+        )
+        for stream, each in zip(streams, recordings, strict=True)
+    ]

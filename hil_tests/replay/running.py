@@ -1,0 +1,86 @@
+"""A set of recordings through a board, with the reference working beside it."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from codegen.program import Program
+from codegen.reference.guard import holds
+from firmware.model import layout
+from hil_tests.boards import wasm
+from hil_tests.replay.comparing import (
+    Counts,
+    Mismatch,
+    Stream,
+    compare,
+    expect,
+    first_difference,
+    first_stage,
+    stream_counts,
+)
+from host.bridge import BoardError, Bridge, connect
+from host.bridge.connecting import SIMULATED
+from host.errors import InputError
+from host.terminal import progress
+
+
+@dataclass
+class Run:
+    backend: str
+    healthy: bool = True
+    streams: list[Stream] = field(default_factory=list)
+    first_mismatch: tuple[int, Mismatch] | None = None  # with the number of its stream
+    cpu: float | None = None  # share of the board's time, where its clock means anything
+    retries: int = 0
+
+
+def over_link(
+    on: str, bundle: Path, program: Program, streams: list[Counts], *, drive: bool = False
+) -> Run:
+    samples = sum(map(len, streams))
+    with connect(on, bundle) as bridge, ThreadPoolExecutor(1) as beside:
+        _require_model(bridge, program, on)
+        run = Run(bridge.info.backend or "", bridge.info.healthy)
+        exact = run.backend != "ulab"
+        expected = [beside.submit(expect, program, counts) for counts in streams]
+        try:
+            with progress(f"Replaying on {on}", samples) as advance:
+                traces = [stream_counts(bridge, c, drive=drive, advance=advance) for c in streams]
+                for trace, future in zip(traces, expected, strict=True):
+                    run.streams.append(compare(trace, future.result(), exact=exact))
+        finally:
+            beside.shutdown(cancel_futures=True)
+        if on != "unix":
+            run.cpu = bridge.busy_seconds * program.front_end.rate / samples
+        for index, stream in enumerate(run.streams):
+            if stream.mismatches and not run.first_mismatch:
+                found = (
+                    first_stage(bridge, program, streams[index], stream)
+                    if exact
+                    else first_difference(stream)
+                )
+                run.first_mismatch = index, found
+        run.retries = bridge.channel.retries
+    return run
+
+
+def in_wasm(program: Program, streams: list[Counts]) -> Run:
+    """MicroPython for WebAssembly has ulab but no viper, so it runs the engine without the link."""
+    run = Run("ulab")
+    with progress("Replaying on ulab-wasm", sum(map(len, streams))) as advance:
+        for index, counts in enumerate(streams):
+            trace = wasm.run(program, counts, holds(program.meta, counts))
+            run.streams.append(stream := compare(trace, expect(program, counts), exact=False))
+            if stream.mismatches and not run.first_mismatch:
+                run.first_mismatch = index, first_difference(stream)
+            advance(len(counts))
+    return run
+
+
+def _require_model(bridge: Bridge, program: Program, on: str) -> None:
+    info = bridge.info
+    if info.backend is None and info.problem:
+        raise BoardError(f"The board on {on} could not load its model. {info.problem}")
+    if on not in SIMULATED and info.crc != program[layout.CRC] & 0xFFFFFFFF:
+        has = "another model than the one last exported" if info.backend else "no model"
+        raise InputError(f"The board on {on} holds {has}. Run `codegen flash --port {on}`.")

@@ -1,0 +1,20 @@
+"""The host's end of the serial link."""
+
+from host.bridge.bridge import Bridge
+from host.bridge.channel import BoardError, BoardLost, BoardRestarted, Refused
+from host.bridge.connecting import connect, find_port, start_sampling
+from host.bridge.messages import Decision, Info, Samples
+
+__all__ = [
+    "BoardError",
+    "BoardLost",
+    "BoardRestarted",
+    "Bridge",
+    "Decision",
+    "Info",
+    "Refused",
+    "Samples",
+    "connect",
+    "find_port",
+    "start_sampling",
+]
