@@ -7,6 +7,8 @@ from typing import Self
 
 import serial
 
+from host.errors import InputError
+
 Files = Mapping[str, bytes | str | Path]
 """A board's files by their path on it. Text is stored as UTF-8; a Path is a file or a folder."""
 
@@ -31,9 +33,13 @@ class Board:
         """False once it is certain that no answer will come."""
         return True
 
+    def stall(self, seconds: float) -> None:
+        """Be a host that neither reads nor writes for a while."""
+        time.sleep(seconds)
+
     def reset(self) -> None:
         """Cut the power and restore it. The board's files stay."""
-        raise NotImplementedError(f"{self.name} has no reset line that the bench can pull")
+        raise InputError(f"The bench cannot cut the power of the board on {self.name}.")
 
     def close(self) -> None:
         self.port.close()

@@ -83,6 +83,11 @@ class PicoEmulator(Board):
         """From a callback of the chip's: have `run` ask its `until` after this instruction."""
         self._simulator.stopped = True
 
+    def stall(self, seconds: float) -> None:
+        self.usb.stall()
+        self.run(seconds)
+        self.usb.stall(False)
+
     def reset(self, *, usb: bool = True) -> None:
         """Cut the power and restore it, with or without a host on the USB cable."""
         self.chip.enter_reset()
@@ -137,7 +142,7 @@ class PicoEmulator(Board):
 
 def _make_filesystem(contents: dict[str, bytes]) -> bytes:
     littlefs = require("littlefs", "emulator", "The emulated Pico")
-    # MicroPython 1.25 mounts disk version 2.0; the library would write a later one.
+    # Every MicroPython mounts disk version 2.0; the library would write a later one.
     filesystem = littlefs.LittleFS(disk_version=0x0002_0000, **_LITTLEFS)
     for name, data in contents.items():
         if folder := name.rpartition("/")[0]:

@@ -1,5 +1,6 @@
 """A set of recordings through a board, with the reference working beside it."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +9,7 @@ from codegen.program import Program
 from codegen.reference.guard import holds
 from firmware.model import layout
 from hil_tests.boards import wasm
+from hil_tests.boards.faults import damage_line
 from hil_tests.replay.comparing import (
     Counts,
     Mismatch,
@@ -35,11 +37,19 @@ class Run:
 
 
 def over_link(
-    on: str, bundle: Path, program: Program, streams: list[Counts], *, drive: bool = False
+    on: str,
+    bundle: Path,
+    program: Program,
+    streams: list[Counts],
+    *,
+    drive: bool = False,
+    faults: Sequence[str] = (),
 ) -> Run:
     samples = sum(map(len, streams))
     with connect(on, bundle) as bridge, ThreadPoolExecutor(1) as beside:
-        _require_model(bridge, program, on)
+        require_model(bridge, program)
+        if faults:
+            damage_line(bridge.board, faults)
         run = Run(bridge.info.backend or "", bridge.info.healthy)
         exact = run.backend != "ulab"
         expected = [beside.submit(expect, program, counts) for counts in streams]
@@ -77,8 +87,9 @@ def in_wasm(program: Program, streams: list[Counts]) -> Run:
     return run
 
 
-def _require_model(bridge: Bridge, program: Program, on: str) -> None:
-    info = bridge.info
+def require_model(bridge: Bridge, program: Program) -> None:
+    """A board on a cable holds whatever was flashed last, which need not be `program`."""
+    info, on = bridge.info, bridge.board.name
     if info.backend is None and info.problem:
         raise BoardError(f"The board on {on} could not load its model. {info.problem}")
     if on not in SIMULATED and info.crc != program[layout.CRC] & 0xFFFFFFFF:

@@ -1,0 +1,88 @@
+"""Makes a board's files equal a bundle's, and loses none of anyone else's."""
+
+import hashlib
+from dataclasses import dataclass, field
+from itertools import count
+
+from codegen.flashing.remote import Remote
+from firmware.store.slots import ACTIVE, FIRMWARE_ID, INCOMING, PREVIOUS
+from host.bridge import BoardError
+from host.errors import InputError, warn
+from host.terminal import progress
+
+_MAIN = "main.py"
+_OUR_NAMES = ("firmware", "kernels.py", "kernels.mpy", ACTIVE, INCOMING, PREVIOUS)
+
+
+@dataclass
+class Installed:
+    copied: list[str] = field(default_factory=list)
+    kept: dict[str, str] = field(default_factory=dict)  # other people's files, and their new names
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def firmware_id(files: dict[str, bytes]) -> str:
+    """A name for everything in `files` but the model."""
+    listing = "".join(
+        f"{name} {_sha256(files[name])}\n" for name in sorted(files.keys() - {ACTIVE})
+    )
+    return _sha256(listing.encode())[:16]
+
+
+def install(board: Remote, files: dict[str, bytes]) -> Installed:
+    """Copy what differs and check it. main.py goes last, so half a copy never starts."""
+    board.prepare()
+    names = board.names()
+    present: dict[str, str] = {}
+    foreign = []
+    for name in (name for name in (_MAIN, *_OUR_NAMES) if name in names):
+        digests = board.digests(name)
+        ours = digests == {_MAIN: _sha256(files[_MAIN])} if name == _MAIN else FIRMWARE_ID in names
+        if ours:
+            present |= digests
+        else:
+            foreign.append(name)
+    changed = [
+        name for name in files if name != _MAIN and present.get(name) != _sha256(files[name])
+    ]
+    _require_space(board, [len(files[name]) for name in changed if name not in present])
+
+    done = Installed(copied=[*changed, _MAIN])
+    for name in foreign:
+        done.kept[name] = kept = _free_name(name, names)
+        board.rename(name, kept)
+        warn(f"The board had a {name} that myoforge did not write. It is kept there as {kept}.")
+    for name in present:
+        # A stale module.py would be imported in place of module.mpy.
+        if name == _MAIN or name not in files or name in changed:
+            board.remove(name)
+    with progress("Copying", sum(len(files[name]) for name in done.copied)) as advance:
+        board.write(FIRMWARE_ID, b"", advance)
+        for name in done.copied:
+            board.write(name, files[name], advance)
+            if board.digest(name) != _sha256(files[name]):
+                board.remove(name)
+                raise BoardError(
+                    f"{name} did not arrive whole. Try another cable, and flash again."
+                )
+        board.write(FIRMWARE_ID, firmware_id(files).encode(), lambda _: None)
+    board.sync()
+    return done
+
+
+def _free_name(name: str, taken: list[str]) -> str:
+    names = (f"{name}.kept{number if number > 1 else ''}" for number in count(1))
+    return next(free for free in names if free not in taken)
+
+
+def _require_space(board: Remote, sizes: list[int]) -> None:
+    block, free = board.space()
+    needed = sum(-(-size // block) for size in sizes)
+    if needed > free:
+        raise InputError(
+            f"The bundle needs {needed * block // 1024} KB more of the board's flash, which has "
+            f"{free * block // 1024} KB free. Remove some files with `mpremote rm`."
+        )

@@ -1,0 +1,135 @@
+"""A board's files, through mpremote's raw REPL."""
+
+import base64
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any, NamedTuple
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from host.bridge import BoardError, BoardLost
+
+# The order of MicroPython's MP_NATIVE_ARCH_* numbers.
+_ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc"),
+)
+_CHUNK = 1536
+_PATIENCE = 60
+_HELPERS = """
+import binascii, hashlib, os, sys
+def digest(path):
+    total, piece = hashlib.sha256(), memoryview(bytearray(1024))
+    with open(path, "rb") as file:
+        while count := file.readinto(piece):
+            total.update(piece[:count])
+    return binascii.hexlify(total.digest()).decode()
+def walk(path):
+    if not os.stat(path)[0] & 0x4000:
+        return [path]
+    return [found for name in os.listdir(path) for found in walk(path + "/" + name)]
+def create(path):
+    parts = path.split("/")
+    for depth in range(1, len(parts)):
+        try:
+            os.mkdir("/".join(parts[:depth]))
+        except OSError:
+            pass
+    return open(path, "wb")
+"""
+
+
+class Runtime(NamedTuple):
+    name: str
+    version: tuple[int, ...]
+    platform: str
+    arch: str | None
+    mpy: tuple[int, int]  # the version and sub-version of compiled modules that it loads
+
+
+class Remote:
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def runtime(self) -> Runtime:
+        self._run("import sys; i = sys.implementation")
+        name, version, platform, mpy = self._transport.eval(
+            "(i.name, tuple(i.version)[:3], sys.platform, getattr(i, '_mpy', 0))"
+        )
+        arch = dict(enumerate(_ARCHITECTURES)).get(mpy >> 10 & 0xF)
+        return Runtime(name, version, platform, arch, (mpy & 0xFF, mpy >> 8 & 3))
+
+    def prepare(self) -> None:
+        """Define what the other methods need. Check `runtime` first: old versions cannot."""
+        self._run(_HELPERS)
+
+    def names(self) -> list[str]:
+        return self._transport.eval("os.listdir()")
+
+    def digests(self, name: str) -> dict[str, str]:
+        """The SHA-256 of the file `name`, or of each file under that folder."""
+        paths = self._transport.eval(f"walk({name!r})")
+        return {path: self.digest(path) for path in paths}
+
+    def digest(self, path: str) -> str:
+        return self._run(f"print(digest({path!r}))").strip()
+
+    def space(self) -> tuple[int, int]:
+        """The size of the file system's blocks, and how many are free."""
+        facts = self._transport.eval("os.statvfs(os.getcwd())")
+        return facts[0], facts[3]
+
+    def write(self, path: str, content: bytes, advance: Callable[[float], None]) -> None:
+        # Base64 is under half the size of the escapes that mpremote's own copy would send.
+        self._run(f"file = create({path!r})")
+        for start in range(0, len(content), _CHUNK):
+            piece = content[start : start + _CHUNK]
+            self._run(f"file.write(binascii.a2b_base64({base64.b64encode(piece)!r}))")
+            advance(len(piece))
+        self._run("file.close()")
+
+    def rename(self, old: str, new: str) -> None:
+        self._run(f"os.rename({old!r}, {new!r})")
+
+    def remove(self, path: str) -> None:
+        self._run(f"os.remove({path!r})")
+
+    def sync(self) -> None:
+        self._run("hasattr(os, 'sync') and os.sync()")
+
+    def _run(self, source: str) -> str:
+        output, error = self._transport.exec_raw(source, timeout=_PATIENCE)
+        if error:
+            raise TransportExecError(output, error.decode(errors="replace"))
+        return output.decode()
+
+
+@contextmanager
+def remote(port: str) -> Iterator[Remote]:
+    """Interrupt the board's program. Leaving the block, in any way, runs its main.py again."""
+    transport = None
+    try:
+        with redirect_stdout(io.StringIO()):  # mpremote prints as it waits
+            transport = SerialTransport(port, wait=10)
+            transport.serial.timeout = transport.serial.write_timeout = 10
+            transport.enter_raw_repl(timeout_overall=20)
+            transport.serial.timeout = _PATIENCE
+        yield Remote(transport)
+    except TransportExecError as error:
+        reason = error.error_output.strip().splitlines()[-1]
+        raise BoardError(f"The board on {port} failed with {reason}. Flash it again.") from error
+    except (TransportError, OSError) as error:
+        raise BoardLost(
+            f"MicroPython does not answer on {port} ({error}). Check that it is installed on the "
+            "board, unplug the board, and plug it in again."
+        ) from error
+    finally:
+        if transport:
+            with suppress(OSError):
+                transport.exit_raw_repl()
+                # A soft reset, unlike a hard one, keeps the port.
+                transport.serial.write(b"\x04")
+                transport.serial.flush()
+            transport.serial.close()
