@@ -1,0 +1,40 @@
+"""What the models of the converters share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Converter:
+    """Plays a recording, starting at the first sample that the chip takes.
+
+    `counts` is the recording as the converter quantises it, `times` has the emulated second at
+    which each sample was taken, and `violations` lists what the chip did against the data sheet.
+    """
+
+    def __init__(self, counts: NDArray[np.int16]) -> None:
+        self.counts = counts
+        self.times: list[float] = []
+        self.violations: set[str] = set()
+        self.lost = 0
+
+    @property
+    def finished(self) -> bool:
+        return len(self.times) >= len(self.counts)
+
+    def measured_rate(self) -> float:
+        return (len(self.times) - 1) / (self.times[-1] - self.times[0])
+
+    def _current(self, table: NDArray[Any]) -> list[int]:
+        """The row that is on the inputs now. When the recording is over, the last one stays."""
+        return table[min(len(self.times), len(table)) - 1].tolist()
+
+
+def twelve_bit(
+    counts: NDArray[np.int16], unipolar: bool
+) -> tuple[NDArray[np.int32], NDArray[np.int16]]:
+    """The codes that a 12-bit converter gives for `counts`, and the counts that those stand for."""
+    step, zero = (8, 0) if unipolar else (16, 2048)
+    codes = ((counts.astype(np.int32) + step // 2) // step + zero).clip(0, 4095)
+    return codes, ((codes - zero) * step).astype(np.int16)

@@ -1,0 +1,112 @@
+"""A flashed, emulated Pico with everything that its model's settings wire to it."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.flashing.contents import board_files
+from codegen.program import Program
+from hil_tests.boards import PicoEmulator
+from hil_tests.wearing.adc_pins import AdcPins
+from hil_tests.wearing.ads129x import Ads129x
+from hil_tests.wearing.converter import Converter
+from hil_tests.wearing.faults import Fault
+from hil_tests.wearing.mcp3208 import Mcp3208
+from hil_tests.wearing.probes import PinProbe, ResultProbe
+from host.errors import CheckFailed, InputError
+
+_CONVERTERS = {"adc": AdcPins, "mcp3208": Mcp3208, "ads1298": Ads129x, "ads1299": Ads129x}
+_PATIENCE = 5.0  # emulated seconds without a sample
+
+
+class Device:
+    """Plays `counts`, with `faults` in them, into the converter that the program names.
+
+    `pins` has a probe for each output pin, `lines` the bytes of each UART by its pin, and
+    `results` what the board decided. Nothing here needs a host on the USB cable.
+    """
+
+    def __init__(
+        self,
+        pico: PicoEmulator,
+        program: Program,
+        counts: NDArray[np.int16],
+        faults: Iterable[Fault] = (),
+    ) -> None:
+        hardware, self.rate = program.meta["hardware"], program.meta["rate"]
+        if not (source := hardware.get("source")):
+            raise InputError(
+                "The bundle has no sample source, so it can only be replayed --via link. "
+                "Name one under [source] in myoforge.toml, and run `codegen export` again."
+            )
+        if hardware["port"] != "rp2":
+            raise InputError("Only the Pico is emulated. Run `codegen export --board pico`.")
+        faults = list(faults)
+        for fault in faults:
+            counts = fault.apply(counts, self.rate, source["unipolar"])
+        self.pico, self.program = pico, program
+        self.converter: Converter = _CONVERTERS[source["kind"]](pico, source, counts)
+        for fault in faults:
+            if fault.kind == "lead-off" and isinstance(self.converter, Ads129x):
+                self.converter.lead_off[fault.samples(self.rate), fault.channel] = True
+        self.results = ResultProbe(pico, program)
+        self.pins: dict[int, PinProbe] = {}
+        self.lines: dict[int, bytearray] = {}
+        for output in hardware["outputs"]:
+            if output["kind"] == "uart":
+                line = self.lines[output["pins"][0]] = bytearray()
+                pico.chip.uart[output["uart"]].on_byte = line.append
+            else:
+                self.pins |= {pin: PinProbe(pico, pin) for pin in output["pins"]}
+        self.resets: list[float] = []
+        self._on_chip_reset = pico.chip.watchdog.on_watchdog_trigger
+        pico.chip.watchdog.on_watchdog_trigger = lambda: self._restart(self._on_chip_reset)
+
+    @classmethod
+    def boot(
+        cls,
+        bundle: Path,
+        counts: NDArray[np.int16],
+        faults: Iterable[Fault] = (),
+        *,
+        usb: bool = False,
+    ) -> "Device":
+        """A new board with `bundle` in its flash, about to be switched on."""
+        pico = PicoEmulator(board_files(bundle, "armv6m"), usb=usb)
+        return cls(pico, Program.load(bundle / "model.bin"), counts, faults)
+
+    def play(self, until: float | None = None) -> None:
+        """Run until that many seconds of the recording, or all of it, have been sampled."""
+        times, total = self.converter.times, len(self.converter.counts)
+        goal = total if until is None else min(total, round(until * self.rate))
+        heard = self.pico.now()
+        while len(times) < goal:
+            self.pico.run(min(0.1, (goal - len(times)) / self.rate))
+            if self.pico.now() - max([heard, *times[-1:]]) > _PATIENCE:
+                raise CheckFailed(
+                    f"The board took no sample for {_PATIENCE:g} s, after {len(times)} of them. "
+                    "See whether it runs at all with `hil replay --on pico-emulator`."
+                )
+
+    def time_of(self, seconds: float) -> float:
+        """The emulated time at which that point of the recording was sampled."""
+        return self.converter.times[round(seconds * self.rate)]
+
+    def stall(self, seconds: float) -> None:
+        """Hold the processor while the rest of the chip runs on, or until the watchdog acts."""
+        resets = len(self.resets)
+        for _ in range(round(seconds * 1000)):
+            if len(self.resets) == resets:
+                self.pico.clock.tick(1e6)
+
+    def reset(self) -> None:
+        """Cut the Pico's power and restore it. The recording goes on from where it was."""
+        self._restart(lambda: self.pico.reset(usb=False))
+
+    def _restart(self, reset: Callable[[], None]) -> None:
+        self.resets.append(self.pico.now())
+        reset()
+        for probe in self.pins.values():
+            probe.refresh()
