@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from codegen import agreement, bundle, reference
 from codegen.boards import Profile, hardware_config, load_profile
+from codegen.boards.learning import learning_config
 from codegen.budget import Budget, estimate
 from codegen.lowering import lower
 from codegen.program import Program
@@ -30,7 +31,8 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     model = Model.load(out_dir / "model.npz")
     profile, backend = _target(settings)
     hardware = hardware_config(settings, profile, model)
-    program = lower(model, settings.decision, hardware)
+    learning = learning_config(settings.adapt, model, profile, backend, hardware)
+    program = lower(model, settings.decision, hardware, learning)
     if backend == "ulab":
         program.meta["backend"] = backend
     digest = hashlib.sha256((out_dir / "model.npz").read_bytes()).hexdigest()

@@ -13,6 +13,7 @@ main = Commands(
         "select": "Find the best few electrodes of an array.",
         "compare": "Compare models, features and subjects.",
         "record": "Record prompted gestures from a board.",
+        "forget": "Undo what a board has learnt since it was given its model.",
         "studio": "Check, record, train and try a hand in the browser.",
         "datasets": "List and download public recordings.",
     },

@@ -14,14 +14,17 @@ from host.settings.decision import DecisionSettings, rest_class
 MOST_CLASSES = 255
 
 
-def lower(
-    builder: Builder, model: Model, settings: DecisionSettings, scores: Value, sums: WindowSums
-) -> None:
-    classes = len(model.classes)
+def reserve_result(builder: Builder, classes: int) -> None:
     if classes > MOST_CLASSES:
         raise InputError(f"The model has {classes} classes, and a board takes {MOST_CLASSES}.")
     result = builder.work(layout.SCORES + classes)
     builder.header[layout.RESULT], builder.header[layout.CLASSES] = result, classes
+
+
+def lower(
+    builder: Builder, model: Model, settings: DecisionSettings, scores: Value, sums: WindowSums
+) -> None:
+    result, classes = builder.header[layout.RESULT], len(model.classes)
     rest = rest_class(model.classes, settings)
     builder.meta |= {"rest": rest, "score_unit": scores.scale}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from codegen.lowering import decision, front_end, inputs
+from codegen.lowering import decision, front_end, inputs, learning
 from codegen.lowering.features import lower_feature
 from codegen.program import Builder, Program
 from codegen.reference.known_answer import with_known_answer
@@ -19,12 +19,15 @@ _SATURATES_AT = {"sigmoid": 9.0, "tanh": 5.0, "coupling": 11.0}
 
 
 def lower(
-    model: Model, settings: DecisionSettings | None = None, hardware: dict[str, Any] | None = None
+    model: Model,
+    settings: DecisionSettings | None = None,
+    hardware: dict[str, Any] | None = None,
+    learning_config: dict[str, Any] | None = None,
 ) -> Program:
     builder, signal = Builder(), model.front_end
     sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
     measures = [lower_feature(builder, feature, sums) for feature in look_up(signal.features)]
-    value = inputs.standardise(builder, model, measures)
+    value = standard = inputs.standardise(builder, model, measures)
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
     builder.meta["input_unit"] = value.scale
@@ -34,6 +37,14 @@ def lower(
         value = lowering.lower(builder, layer, value, example)
         if layer is not layers[-1]:
             example = layer.forward(example)
+    decision.reserve_result(builder, len(model.classes))
+    config = learning_config or {"adapt": False}
+    if signal.frames == 1:
+        value = learning.adaptation(builder, model, standard, value)
+    if "round" in config:
+        config = config | {
+            "round": config["round"] | learning.round_tables(builder, model, standard)
+        }
     decision.lower(builder, model, settings or DecisionSettings(), value, sums)
     front_end.describe(builder, signal, sums)
     builder.meta |= {
@@ -47,7 +58,10 @@ def lower(
         "front_end": msgspec.json.decode(msgspec.json.encode(signal)),
         "hardware": hardware or {},
     }
-    return with_known_answer(builder.finish())
+    program = builder.finish()
+    if signal.frames == 1:
+        program.meta["learning"] = learning.describe(program, config)
+    return with_known_answer(program)
 
 
 def _prepared(layers: list[Layer]) -> list[Layer]:

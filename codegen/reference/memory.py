@@ -52,3 +52,14 @@ class Memory:
         values = fits(np.asarray(values)).reshape(len(self.work), -1)
         self.work[:, address - self._base : address - self._base + values.shape[1]] = values
         self.written.append((address, values.shape[1]))
+
+    def store(self, address: int, values: Words) -> None:
+        """Change the table itself, as it stands after the last window."""
+        self.program.words[address : address + values.size] = fits(values).ravel()
+        self.written.append((address, values.size))
+
+    def last(self, address: int, count: int) -> Words:
+        """Words of the table or of work memory, after the last window."""
+        if address < self._base:
+            return self.constants(address, count)
+        return self.work[-1, address - self._base : address - self._base + count].copy()

@@ -51,7 +51,7 @@ class Runner:
     """Takes block sums and keeps what the board keeps between them."""
 
     def __init__(self, program: Program, hold: NDArray[Any] | None = None) -> None:
-        self.program = program
+        self.program = Program(program.words.copy(), program.meta)  # adaptation changes it
         self.windows = 0
         self.last_stages: list[Stage] = []  # of the latest window
         self._hold = hold
@@ -98,12 +98,11 @@ class Runner:
         return memory.read(result, layout.SCORES + program[layout.CLASSES])
 
     def _walk(self, memory: Memory, steps: list[Step]) -> None:
-        base = self.program[layout.TABLE_WORDS]
         for step in steps:
             memory.written.clear()
             execute(memory, step)
             self.last_stages += [
-                Stage(step.name, at, memory.work[-1, at - base : at - base + count].copy())
+                Stage(step.name, at, memory.last(at, count))
                 for at, count in dict.fromkeys(memory.written)
             ]
 

@@ -7,6 +7,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from host.errors import InputError, choices_hint
+from host.settings.hardware import Pin
 
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
@@ -23,6 +24,11 @@ class DecisionSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 class AdaptSettings(Struct, frozen=True, forbid_unknown_fields=True):
     enabled: bool = False
+    button: Pin | None = None  # starts a prompted round
+    led: Pin | None = None  # the board's own when not given
+    show: bool = True  # the hand acts out each gesture of a round
+    prompt_ms: Annotated[float, Meta(ge=500, le=20_000)] = 2000
+    hold_ms: Annotated[float, Meta(ge=500, le=20_000)] = 3000
 
 
 _REST_NAMES = {"rest", "resting", "relax", "relaxed", "neutral", "idle", "nomotion", "nomovement"}

@@ -1,0 +1,57 @@
+"""Checks the settings of a prompted round, and describes it for the firmware."""
+
+import math
+from typing import Any
+
+from codegen.boards.hardware import used_pins
+from codegen.boards.pins import Wiring
+from codegen.boards.profile import Profile
+from host.errors import InputError
+from host.models.model import Model
+from host.settings.decision import AdaptSettings
+
+_BLINK_MS = 200
+_REACTION_MS = 1000  # from the last blink until the gesture is steady
+
+
+def learning_config(
+    settings: AdaptSettings, model: Model, profile: Profile, backend: str, hardware: dict[str, Any]
+) -> dict[str, Any]:
+    front_end = model.front_end
+    if settings.enabled and front_end.frames > 1:
+        raise InputError(
+            f"myoforge.toml: adapt.enabled is set, and a {model.name} model cannot adapt on the "
+            "board. Remove it, or train a model that is not recurrent, such as cda."
+        )
+    if settings.button is None:
+        return {"adapt": settings.enabled}
+    if backend == "ulab" or any(layer.kind != "dense" for layer in model.layers):
+        raise InputError(
+            "myoforge.toml: adapt.button recalibrates a linear model on the thumb or viper back "
+            "end. Remove it, or train cda or lda without --ring and export without --backend ulab."
+        )
+    wiring = Wiring(profile)
+    wiring.users |= dict.fromkeys(used_pins(hardware), "the source or an output")
+    button = wiring.claim(settings.button, "adapt.button")
+    led = profile.led if settings.led is None else wiring.claim(settings.led, "adapt.led")
+
+    def decisions(milliseconds: float) -> int:
+        return math.ceil(milliseconds * front_end.rate / 1000 / front_end.step)
+
+    blink, window = decisions(_BLINK_MS), math.ceil(front_end.window / front_end.step)
+    prompts = [
+        max(decisions(settings.prompt_ms), 2 * blink * number + decisions(_REACTION_MS)) + window
+        for number in range(1, len(model.classes) + 1)
+    ]
+    return {
+        "adapt": settings.enabled,
+        "round": {
+            "button": button,
+            "led": led,
+            "platform": "pyboard" if profile.port == "stm32" else profile.port,
+            "show": settings.show,
+            "blink": blink,
+            "prompts": prompts,
+            "half_hold": decisions(settings.hold_ms / 2),
+        },
+    }
