@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError, choices_hint
+from host.signal.autoregression import levinson
 from host.signal.sums import Needs, Product, Sums
 
 Table = NDArray[np.float64]
 
 ALL_PAIRS_UP_TO = 16  # channels; larger arrays correlate neighbours only
 AR_ORDER = 6
-AR_RIDGE = 2.0**-12  # keeps the fit of a pure tone well-posed, in fixed point too
 AUTOCORRELATION_LAGS = (4, 8, 12)
 # Fisher's z as straight lines between these, which the board's look-up tables hold exactly.
 FISHER_KNOTS = np.linspace(-1, 1, 33)
@@ -106,17 +106,8 @@ def _autocorrelation(feature: Feature, sums: Sums) -> Table:
 
 
 def _autoregression(feature: Feature, sums: Sums) -> Table:
-    """Levinson-Durbin: y[n] is about the sum of coefficient[i] * y[n - 1 - i]."""
     lags = sums.products(lagged(sums.channels)).reshape(-1, AR_ORDER + 1)
-    r = (lags / ((lags[:, :1] + sums.length) * (1 + AR_RIDGE))).clip(-1, 1)
-    fit, error = np.zeros((len(r), AR_ORDER)), np.ones(len(r))
-    for m in range(AR_ORDER):
-        residue = r[:, m + 1] - (fit[:, :m] * r[:, m:0:-1]).sum(axis=1)
-        reflection = (residue / error).clip(AR_RIDGE - 1, 1 - AR_RIDGE)
-        fit[:, :m] -= reflection[:, None] * fit[:, :m][:, ::-1]
-        fit[:, m] = reflection
-        error = np.maximum(error * (1 - reflection**2), AR_RIDGE)
-    return fit.reshape(len(sums.table), sums.channels * AR_ORDER)
+    return levinson(lags, sums.length).reshape(len(sums.table), sums.channels * AR_ORDER)
 
 
 FORMULAS: dict[str, tuple[Callable[[Feature, int], Needs], Callable[[Feature, Sums], Table]]] = {

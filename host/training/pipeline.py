@@ -13,6 +13,8 @@ from host.recordings import Recording, align, require_alike
 from host.settings import Settings
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
+from host.signal import FrontEnd
+from host.signal.electrodes import electrode_habits
 from host.training import auto, checks, transfer
 from host.training.design import design_front_end
 from host.training.examples import Examples, collect_examples
@@ -112,7 +114,10 @@ def train(
     fitted = _fit_all(
         examples, folds, settings, start, jobs, _within(report, 0.9 if facts else 0.1, 1)
     )
-    final = replace(fitted[-1], info=_info(recordings, signal, settings, start) | {"auto": facts})
+    final = replace(
+        fitted[-1],
+        info=_info(recordings, examples.front_end, signal, settings, start) | {"auto": facts},
+    )
     if held_out is not None:
         return Training(final, examples, method, held_out, final.predict_proba(held_out.features))
     if not folds:
@@ -176,6 +181,7 @@ def _fit_all(
 
 def _info(
     recordings: Sequence[Recording],
+    front_end: FrontEnd,
     signal: SignalSettings,
     settings: ModelSettings,
     start: Model | None,
@@ -189,5 +195,8 @@ def _info(
         "source": first.source,
         "synthetic": any(recording.synthetic for recording in recordings),
         "channel_names": list(first.channels),
+        "electrodes": electrode_habits(
+            (front_end.to_counts(recording.emg) for recording in recordings), front_end.rate
+        ),
         "settings": used,
     }
