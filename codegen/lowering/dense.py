@@ -43,16 +43,18 @@ def store(
     bits: int = 16,
     limit: int = 32767,
     exact_unit: bool = False,
+    typical: Floats | None = None,
 ) -> Matrix:
     """Quantise `weights` (rows, columns) for inputs with the scale and limit of `value`.
 
     One count of the output is from `unit` to twice that, or more if the weights cannot be so fine.
     `exact_unit` makes it `unit` itself, at the cost of up to one bit of the weights.
+    For the `typical` input, the bias makes up for the weights' rounding.
     """
     rows, columns = weights.shape
     weights = weights * value.scale
     worst = (np.abs(weights).sum(axis=1) * value.limit + np.abs(bias)).max() + 2 * unit
-    room = 2**31 - 2 - columns * value.limit / 2  # rounding can add half to each weight
+    room = 2**31 - 2 - columns * value.limit  # for rounding the weights, and making up for it
     step = max(np.abs(weights).max() / (OFFSETS[bits] - 1), worst / room)
     shift = max(0, math.ceil(math.log2(unit / step)))
     if exact_unit:
@@ -62,6 +64,9 @@ def store(
         step = unit / 2**shift
     whole = np.zeros((padded(rows), padded(columns)), np.int64)
     whole[:rows, :columns] = np.rint(weights / step)
+    if typical is not None:
+        counts = (typical / value.scale).clip(-value.limit, value.limit)
+        bias = bias + (weights - whole[:rows, :columns] * step) @ counts
     offsets = np.zeros(padded(rows), np.int64)
     offsets[:rows] = np.rint(bias / step) + (1 << shift >> 1)
     if (np.abs(whole).sum(axis=1) * value.limit + np.abs(offsets)).max() >= 2**31:
@@ -86,5 +91,14 @@ def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Valu
     else:
         seen = _HEADROOM * max(np.abs(layer.forward(example)).max(), 1e-6)
         unit, limit = layer.options.get("reach", seen) / 32767, 32767
-    matrix = store(builder, weights, bias, value, unit, bits=value.weight_bits, limit=limit)
+    matrix = store(
+        builder,
+        weights,
+        bias,
+        value,
+        unit,
+        bits=value.weight_bits,
+        typical=example.mean(axis=0),
+        limit=limit,
+    )
     return apply(builder, matrix, value)
