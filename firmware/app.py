@@ -26,6 +26,7 @@ class App:
         self.port = port
         self.controller: Any = None
         self.engine: Any = None
+        self.learner: Any = None
         self.meta: dict[str, Any] = {}
         self.slot: str | None = None  # the file that the model came from
         self.crc: int | None = None
@@ -56,6 +57,10 @@ class App:
         loaded = table.load(path)
         self._take_up(make_engine(loaded), loaded.meta)
         self.slot, self.crc = path, loaded.crc
+        if "learning" in loaded.meta:
+            from firmware.learning.learner import Learner
+
+            self.learner = Learner(self)
 
     def sample_only(self, meta: "dict[str, Any]") -> None:
         """Put the model aside, and keep just the source that `meta` describes."""
@@ -68,10 +73,14 @@ class App:
         if not self.live or drive != self.drives:
             self.replaying, self.drives = False, drive
             self.live = self.controller.start(drive=drive)
+        if self.live and self.learner:
+            self.learner.wear()
 
     def begin_replay(self, drive: bool) -> None:
         self.update.abandon()
         self.controller.begin_replay(drive=drive)
+        if self.learner and not self.replaying:
+            self.learner.as_trained(False)
         self.live, self.replaying = False, True
 
     def pause(self) -> None:
@@ -95,8 +104,11 @@ class App:
     def turn(self) -> None:
         controller = self.controller
         events = controller.poll()
-        if events and self.commands.watching:
-            self.commands.report(events & BLOCK, events & RESULT)
+        if events:
+            if self.commands.watching:
+                self.commands.report(events & BLOCK, events & RESULT)
+            if self.learner and self.learner.due:
+                self.learner.work()
         if self._lease is not None and ticks_diff(ticks_ms(), self._lease) > 0:
             self.stop()
         if self.port.receive(controller.wait_ms, not self.live and controller.idle):
@@ -124,7 +136,7 @@ class App:
     def _unload(self) -> None:
         if self.controller:
             self.controller.close()
-        self.controller = self.engine = self.slot = self.crc = None
+        self.controller = self.engine = self.learner = self.slot = self.crc = None
         self.meta = {}
         self.live = self.replaying = False
         gc.collect()

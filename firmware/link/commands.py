@@ -41,6 +41,7 @@ class Commands:
                 protocol.RELEASE: self._release,
                 protocol.ESCAPE: self._escape,
                 protocol.CONFIGURE: self._configure,
+                protocol.LEARN: self._learn,
             }
         )
 
@@ -173,6 +174,14 @@ class Commands:
     def _escape(self) -> int:
         self._app.leaving = True
         return 0
+
+    def _learn(self) -> int:
+        learner = self._app.learner
+        if not learner:
+            raise ValueError("this model cannot learn on the board")
+        if learner.due:
+            learner.work()
+        return self._server.say(learner.command(self._server.word(0)))
 
     def _configure(self) -> int:
         port = self._app.port

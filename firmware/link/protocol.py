@@ -20,6 +20,7 @@ STOP = 10
 RELEASE = 11
 ESCAPE = 12
 CONFIGURE = 13
+LEARN = 14
 UPDATE_BEGIN = 16
 UPDATE_DATA = 17
 UPDATE_COMMIT = 18
@@ -35,6 +36,13 @@ RAW = 0xF9
 # Bits of WATCH.
 WATCH_RESULTS = 1
 WATCH_RAW = 2
+
+# Wishes of LEARN, which answers with how the last prompted round ended.
+LEARN_OFF = 0  # this and the next are for a replay, and go back to the table as exported
+LEARN_ADAPT = 1
+LEARN_ROUND = 2
+LEARN_FORGET = 3
+LEARN_OUTCOME = 4
 
 QUIET_MS = 100  # a silence this long ends a frame, and lets Ctrl-C through
 LEASE_MS = 500  # how long DRIVE lasts

@@ -14,10 +14,8 @@ from host.terminal import json_option, print_json, printable
 @click.argument("data", nargs=-1)
 @click.option(
     "--on",
-    default="unix",
-    show_default=True,
     metavar="BOARD",
-    help="unix, pico-emulator, ulab-wasm, or the serial port of a flashed board.",
+    help="unix (the default), pico-emulator, ulab-wasm, or the serial port of a flashed board.",
 )
 @click.option(
     "--via",
@@ -37,7 +35,15 @@ from host.terminal import json_option, print_json, printable
     metavar="S",
     help="Replay only the first so many seconds.",
 )
+@click.option("--adapt", is_flag=True, help="Let the model adapt, afresh in each recording.")
 @click.option("--drive", is_flag=True, help="Let the outputs move, at the recording's own pace.")
+@click.option(
+    "--fault",
+    "faults",
+    type=click.Choice(["dropped-bytes", "corrupted-bytes"]),
+    multiple=True,
+    help="Spoil the serial line in this way. The result must not change.",
+)
 @reading_options
 @json_option
 def command(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
@@ -69,6 +75,14 @@ def _describe(summary: dict[str, Any]) -> list[str]:
         "Held still": f"{summary['held_still']:.1%} of windows "
         f"({summary['safety_holds']:.1%} by the safety checks)",
     }
+    if felt := _felt(summary):
+        rows["Wearer"] = felt
+    if "wearing" in summary:
+        from hil_tests.wearing.replay import describe
+
+        rows |= describe(summary["wearing"])
+    if summary["retries"] and summary["faults"]:
+        rows["Link"] = f"{summary['retries']:,} frames sent again"
     if summary["cpu"] is not None:
         rows["CPU"] = f"{summary['cpu']:.1%} of the board's time, not counting the link"
     lines = [*summary["reading"], *(f"{name:<12}{text}" for name, text in rows.items())]
@@ -83,16 +97,28 @@ def _describe(summary: dict[str, Any]) -> list[str]:
 def _accuracy(summary: dict[str, Any]) -> str:
     if summary["accuracy"] is None:
         return "unknown: no window has a label"
-    in_float = summary["float_accuracy"]
+    in_float, fixed = summary["float_accuracy"], " without" if summary["adapt"] else ""
     return (
         f"{summary['accuracy']:.1%} on the board"
-        + ("" if in_float is None else f", {in_float:.1%} in float")
+        + (" while adapting" if summary["adapt"] else "")
+        + ("" if in_float is None else f", {in_float:.1%} in float{fixed}")
         + f", over {summary['labelled_windows']:,} labelled windows"
     )
 
 
+def _felt(summary: dict[str, Any]) -> str:
+    phrases = {
+        "onset_delay_ms": "{:.0f} ms from gesture to command",
+        "false_movements_per_minute": "{:.1f} false movements per minute of rest",
+        "missed_gestures": "{} gestures missed",
+    }
+    return ", ".join(
+        text.format(summary[key]) for key, text in phrases.items() if summary[key] is not None
+    )
+
+
 def _failure(summary: dict[str, Any]) -> str:
-    problems = []
+    problems = list(summary.get("wearing", {}).get("problems", ()))
     if first := summary["first_mismatch"]:
         problems.append(
             f"The board and the reference disagree on {summary['mismatches']:,} of "

@@ -10,6 +10,7 @@ from codegen import reference
 from codegen.program import Program
 from codegen.reference import Trace
 from codegen.reference.guard import holds
+from firmware.link.protocol import LEARN_ADAPT
 from firmware.model import layout
 from host.bridge import BoardError, Bridge
 
@@ -53,6 +54,11 @@ class Stream:
         return int(self.differs.sum())
 
 
+def adapts(program: Program) -> bool:
+    """Whether `program` is one that `codegen.reference.adaptation.switched_on` made."""
+    return bool(program[layout.LEARNING] and program[program[layout.LEARNING]])
+
+
 def expect(program: Program, counts: Counts) -> Trace:
     """What the board must answer, safety checks included."""
     return reference.run(program, counts, holds(program.meta, counts))
@@ -62,11 +68,14 @@ def stream_counts(
     bridge: Bridge,
     counts: Counts,
     *,
+    adapt: bool = False,
     drive: bool = False,
     advance: Callable[[float], None] | None = None,
 ) -> Trace:
     """Send `counts` as a new stream, and return the board's results."""
     bridge.replay(drive=drive)
+    if adapt:
+        bridge.learn(LEARN_ADAPT)
     size = _FRAMES_PER_ADVANCE * bridge.frame_samples(counts.shape[1])
     began, records = bridge.board.now(), [bridge.send(counts[:0])]
     for start in range(0, len(counts), size):
@@ -94,7 +103,9 @@ def compare(board: Trace, expected: Trace, *, exact: bool = True) -> Stream:
 def replay_counts(bridge: Bridge, program: Program, counts: Counts) -> Stream:
     """Stream (samples, channels) into the board, and compare it with `program`."""
     exact = bridge.info.backend != "ulab"
-    return compare(stream_counts(bridge, counts), expect(program, counts), exact=exact)
+    return compare(
+        stream_counts(bridge, counts, adapt=adapts(program)), expect(program, counts), exact=exact
+    )
 
 
 def first_difference(stream: Stream) -> Mismatch:
@@ -111,7 +122,7 @@ def first_difference(stream: Stream) -> Mismatch:
 def first_stage(bridge: Bridge, program: Program, counts: Counts, stream: Stream) -> Mismatch:
     """Run the board again up to the first window that differs, and look through its memory."""
     found = first_difference(stream)
-    stream_counts(bridge, counts[: found.sample])
+    stream_counts(bridge, counts[: found.sample], adapt=adapts(program))
     for stage in reference.stages(program, counts, found.window, holds(program.meta, counts)):
         words = bridge.peek(stage.address, len(stage.words))
         if len(wrong := np.flatnonzero(words != stage.words)):

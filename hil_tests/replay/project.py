@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 
 from codegen.flashing.contents import warn_if_stale
 from codegen.program import Program
+from codegen.reference.adaptation import switched_on
 from firmware.model import layout
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
 from hil_tests.replay.running import Run, in_wasm, over_link
+from hil_tests.replay.wearer import wearer_measures
 from host import report
+from host.errors import InputError
 from host.files import OUT, write_csv, write_json
 from host.models.model import Model
 from host.recordings import Recording, reading_notes
@@ -31,29 +34,53 @@ def replay_project(
     data: Sequence[str] = (),
     out_dir: Path = OUT,
     *,
-    on: str = "unix",
+    on: str | None = None,
     via: str = "link",
     seconds: float | None = None,
+    adapt: bool = False,
     drive: bool = False,
+    faults: Sequence[str] = (),
     decisions: Path | None = None,
     reading: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write replay.json and the report, and return what replay.json holds."""
+    on = on or ("pico-emulator" if via == "adc" else "unix")
+    if via == "adc" and on != "pico-emulator":
+        raise InputError("Only the emulated Pico has pins to play into. Use --on pico-emulator.")
+    if faults and (via == "adc" or on == "ulab-wasm"):
+        raise InputError("--fault spoils the serial link, which this replay does not use.")
     bundle = out_dir / "board"
     program = Program.load(bundle / "model.bin")
+    if via == "adc":
+        set_to_adapt = program.meta.get("learning", {}).get("adapt", False)
+        if adapt and not set_to_adapt:
+            raise InputError(
+                "With no host, the board adapts only if [adapt] says so. Export again."
+            )
+        adapt = set_to_adapt
+    if adapt:
+        program = switched_on(program)
     front_end, classes = program.front_end, program.meta["classes"]
     chosen = choose(data, settings.data, reading or {}, program, out_dir)
     recordings = first_seconds(chosen.recordings, seconds, front_end.window)
     model = _exported_model(out_dir)
     streams = [front_end.to_counts(each.emg) for each in recordings]
-    if on == "ulab-wasm":
+    worn = None
+    if via == "adc":
+        from hil_tests.wearing.replay import over_adc  # which builds on this package
+
+        run, worn = over_adc(bundle, program, streams)
+    elif on == "ulab-wasm":
         run = in_wasm(program, streams)
     else:
-        run = over_link(on, bundle, program, streams, drive=drive)
+        run = over_link(on, bundle, program, streams, drive=drive, faults=faults)
+    traces = [stream.board for stream in run.streams]
     summary = {
         "format": FORMAT,
         "on": on,
         "via": via,
+        "adapt": adapt,
+        "faults": list(faults),
         "model": program.meta["model"],
         "table_bytes": (bundle / "model.bin").stat().st_size,
         "data": chosen.about,
@@ -63,7 +90,10 @@ def replay_project(
         "reading": reading_notes(recordings),
         **_agreement(run, recordings),
         **_accuracy(run.streams, recordings, program, model),
+        **wearer_measures(zip(recordings, traces, strict=True), front_end, program.meta["rest"]),
     }
+    if worn:
+        summary |= {"wearing": worn, "passed": summary["passed"] and not worn["problems"]}
     if decisions:
         write_csv(decisions, DECISION_COLUMNS, _decision_rows(run.streams, recordings, classes))
     write_json(out_dir / "replay.json", summary)

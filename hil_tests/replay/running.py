@@ -14,6 +14,7 @@ from hil_tests.replay.comparing import (
     Counts,
     Mismatch,
     Stream,
+    adapts,
     compare,
     expect,
     first_difference,
@@ -55,7 +56,10 @@ def over_link(
         expected = [beside.submit(expect, program, counts) for counts in streams]
         try:
             with progress(f"Replaying on {on}", samples) as advance:
-                traces = [stream_counts(bridge, c, drive=drive, advance=advance) for c in streams]
+                traces = [
+                    stream_counts(bridge, c, adapt=adapts(program), drive=drive, advance=advance)
+                    for c in streams
+                ]
                 for trace, future in zip(traces, expected, strict=True):
                     run.streams.append(compare(trace, future.result(), exact=exact))
         finally:

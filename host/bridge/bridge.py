@@ -146,6 +146,10 @@ class Bridge:
         if self._replay_drives is not None:
             self.replay(drive=self._replay_drives)
 
+    def learn(self, wish: int) -> str:
+        """Send one of the protocol's LEARN_ wishes. Returns how the last prompted round ended."""
+        return self.channel.ask(protocol.LEARN, _words(wish), _LOADING_SECONDS).decode()
+
     def release(self) -> None:
         """Leave the board to itself, as after power-on; but outputs that were stopped stay so."""
         if self._renewed is not None:
