@@ -1,5 +1,8 @@
 """The front end in viper, as one pass with the shape and the filter's constants written in.
 
+Viper keeps only a function's first two locals in registers, and spills any value that waits for
+another. So the work goes through `v` and `t`, and expressions grow to the right.
+
 On unix viper's integers are 64 bits wide and its word loads are zero-extended, so states are
 sign-extended as they are loaded. Scratch is laid out as `firmware.kernels.products` reads it.
 """
@@ -23,13 +26,17 @@ IMPORTS = (
 )
 
 
+_WRAPPER = """
+
+@micropython.native
+def front_end(memory, samples):
+    _front_end(0, 0, memory, samples)
+"""
+
+
 def front_end(shape: Shape) -> str:
-    head = [
-        "# Viper keeps its first three locals in registers, so the arguments serve as pointers.",
-        "@micropython.viper",
-        "def front_end(out: ptr32, source: ptr16) -> int:",
-    ]
-    return "\n".join(head + _indent(_body(shape))) + "\n"
+    head = ["@micropython.viper", "def _front_end(v: int, t: int, mem: ptr32, samples: ptr16):"]
+    return "\n".join(head + _indent(_body(shape))) + "\n" + _WRAPPER
 
 
 def _indent(lines: list[str]) -> list[str]:
@@ -42,24 +49,28 @@ def _pointer(field: int, name: str, offset: int = 0) -> str:
 
 def _section(section: IntegerSection, n: int) -> list[str]:
     kind, k1, s1, k2, s2 = section
-    lines = [f"d = band{n} >> {s1}  # {SECTION_NAMES[kind]}", f"low{n} += d * {k1}"]
-    high = f"v - d - (low{n} >> {s2})"
+    band, low = f"band{n}", f"low{n}"
+    lines = [f"t = {band} >> {s1}  # {SECTION_NAMES[kind]}", f"{low} = t * {k1} + {low}"]
     if kind == layout.HIGHPASS:
-        return [*lines, f"v = {high}", f"band{n} += v * {k2}"]
-    lines.append(f"band{n} += ({high}) * {k2}")
+        return [*lines, f"v = v - ({low} >> {s2}) - t", f"{band} = v * {k2} + {band}"]
+    lines.append(f"{band} = (v - ({low} >> {s2}) - t) * {k2} + {band}")
     if kind == layout.NOTCH:
-        return [*lines, f"v -= ((band{n} >> {s1}) + d) >> 1"]
-    return [*lines, f"v = (((((band{n} >> {s1}) - d) * {k1}) >> 2) + low{n}) >> {s2}"]
+        return [*lines, f"v -= (({band} >> {s1}) + t) >> 1"]
+    return [*lines, f"v = ((((({band} >> {s1}) - t) * {k1}) >> 2) + {low}) >> {s2}"]
 
 
 def _scale(shape: Shape) -> list[str]:
+    """Leaves y in v, and |y| in t."""
     _, gain, shift, _ = shape.filter
     scaled = "v" if gain == 1 else f"v * {gain}"
     lines = [f"v = ({scaled} + {1 << shift >> 1}) >> {shift}"] if shift or gain != 1 else []
     return [
         *lines,
-        f"if uint(v + {FULL_SCALE}) > uint({2 * FULL_SCALE}):",
-        f"    v = {FULL_SCALE} if v > 0 else -{FULL_SCALE}",
+        "t = v >> 31",
+        "t = (v ^ t) - t",
+        "if t >> 15:",
+        f"    t = {FULL_SCALE}",
+        "    v = t if v > 0 else 0 - t",
     ]
 
 
@@ -81,47 +92,45 @@ def _sums(shape: Shape) -> list[str]:
     def wants(kinds: int, *lines: str) -> list[str]:
         return list(lines) if shape.kinds & kinds else []
 
-    def counted(name: str, new: str, old: str, threshold: str) -> str:
-        return f"{name} -= (({new} ^ {old}) & ({threshold} - t)) >> 31"
+    def add(kind: int, term: str) -> list[str]:
+        return wants(kind, f"{_TOTALS[kind]} = {term} + {_TOTALS[kind]}")
 
-    lines = wants(layout.SUM_ABS, "t = v >> 31", "size += (v ^ t) - t")
-    lines += wants(layout.SUM_TOTAL, "total += v")
+    positive = ["t = v >> 31", "t = (v ^ t) - t"]
+    lines = add(layout.SUM_ABS, "t") + add(layout.SUM_TOTAL, "v")
     if shape.streams:
-        lines += ["out[0] = v"]
+        lines += ["ptr32(out)[0] = v"]
     if shape.needs_slope:
-        lines += ["d = v - y1"]
-        lines += wants(layout.SUM_SLOPE | layout.SUM_ZC, "t = d >> 31", "t = (d ^ t) - t")
-        lines += wants(layout.SUM_SLOPE, "length += t")
-        lines += wants(layout.SUM_ZC, counted("crossings", "v", "y1", "under_zc"))
-        lines += ["y1 = v"]
+        lines += wants(layout.SUM_ZC, "crossed = v ^ y1")
+        lines += ["t = y1", "y1 = v", "v -= t  # D"]
+        lines += wants(layout.SUM_SLOPE | layout.SUM_ZC, *positive) + add(layout.SUM_SLOPE, "t")
+        lines += add(layout.SUM_ZC, "(((under_zc - t) & crossed) >> 31 & 1)")
     if shape.slope_streams:
-        lines += [f"ptr32(int(out) + {4 * shape.channels * shape.span})[0] = d >> 1"]
+        lines += ["t = v >> 1", f"ptr32(out + {4 * shape.channels * shape.span})[0] = t"]
     if shape.needs_bend:
-        lines += ["v = d - d1", "t = v >> 31", "t = (v ^ t) - t"]
-        lines += wants(layout.SUM_BEND, "bending += t")
-        lines += wants(layout.SUM_SSC, counted("turns", "d", "d1", "under_ssc"))
-        lines += ["d1 = d"]
-    return [*lines, "out = ptr32(int(out) + 4)"] if shape.streams else lines
+        lines += wants(layout.SUM_SSC, "crossed = v ^ d1")
+        lines += ["t = d1", "d1 = v", "v -= t  # D - D1", *positive, *add(layout.SUM_BEND, "t")]
+        lines += add(layout.SUM_SSC, "(((under_ssc - t) & crossed) >> 31 & 1)")
+    return [*lines, "out += 4"] if shape.streams else lines
 
 
 def _body(shape: Shape) -> list[str]:
     sections, channels = shape.filter.sections, shape.channels
     states = [f"{name}{n}" for n in range(len(sections)) for name in ("band", "low")] + ["y1", "d1"]
-    sample = f"v = ((source[0] ^ 0x8000) - 0x8000) << {shape.filter.guard}"
-    each_sample = [sample, f"source = ptr16(int(source) + {2 * channels})"]
+    sample = f"v = ((ptr16(source)[0] ^ 0x8000) - 0x8000) << {shape.filter.guard}"
+    each_sample = [sample, f"source += {2 * channels}"]
     for n, section in enumerate(sections):
         each_sample += _section(section, n)
     each_channel = [
-        "source = ptr16(first + 2 * channel)",
-        f"end = int(source) + {2 * channels * shape.block}",
+        "source = int(samples) + 2 * channel",
+        f"end = source + {2 * channels * shape.block}",
         *(f"{name} = ptr32(state)[{n}] << wide >> wide" for n, name in enumerate(states)),
         "if not started:",
         *_indent(_settle(shape, sample)),
         "under_zc = ptr32(thresholds)[0] - 1",
         "under_ssc = ptr32(thresholds)[1] - 1",
         *(f"{_TOTALS[kind]} = 0" for kind in shape.sums),
-        f"out = ptr32(line + {4 * shape.max_lag})",
-        "while int(source) != end:",
+        f"out = line + {4 * shape.max_lag}",
+        "while source - end:",
         *_indent(each_sample + _scale(shape) + _sums(shape)),
         *(f"ptr32(state)[{n}] = {name}" for n, name in enumerate(states)),
         *(f"ptr32(sums + {4 * n * channels})[0] = {_TOTALS[k]}" for n, k in enumerate(shape.sums)),
@@ -131,9 +140,6 @@ def _body(shape: Shape) -> list[str]:
         f"line += {4 * shape.span}",
     ]
     return [
-        "v = 0",
-        "mem = out",
-        "first = int(source)",
         "wide = mem[0]",
         f"started = mem[mem[{layout.CLOCK}] + {layout.STARTED}]",
         f"state = {_pointer(layout.STATE, 'STATE')}",
@@ -142,5 +148,4 @@ def _body(shape: Shape) -> list[str]:
         f"line = {_pointer(layout.SCRATCH, 'SCRATCH', 4 * (shape.block + 2))}",
         f"for channel in range({channels}):",
         *_indent(each_channel),
-        "return 0",
     ]

@@ -8,9 +8,11 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def dense(memory: object, at: int) -> int:
-    """Sums wrap on the way, which is harmless: the true total fits 32 bits."""
-    w = ptr16(memory)  # first, because only the first three locals get registers
+def dense(w: ptr16, at: int) -> int:
+    """`w` is the memory. Only arguments get registers, so it goes on to point at the weights.
+
+    Sums wrap on the way, which is harmless: the true total fits 32 bits.
+    """
     mem = ptr32(w)
     record = ptr32(int(mem) + 4 * at)
     wide = mem[0]

@@ -18,10 +18,13 @@ _SCRATCH = const(21)
 
 
 @micropython.viper
-def products(memory: object) -> int:
-    """Scratch holds BLOCK + 2 words, then each stream: MAX_LAG words of its past, and the block."""
-    a = b = ptr32(memory)  # first, because only the first three locals get registers
-    mem = a
+def products(a: ptr32) -> int:
+    """`a` is the memory. It and `b` get viper's two registers, so they go on to walk the streams.
+
+    Scratch holds BLOCK + 2 words, then each stream: MAX_LAG words of its past, and the block.
+    """
+    b = a
+    mem = b
     wide = mem[0]
     block = mem[_BLOCK]
     lag = mem[_MAX_LAG]

@@ -42,9 +42,10 @@ class Engine:
         self._front_end = kernels.front_end
         self._products = kernels.products if memory[layout.PRODUCTS] else None
         self._dense = kernels.dense
-        functions = [_step_function(name) for name in table.meta["steps"]]
-        self._frame_steps = _step_list(memory, layout.FRAME_STEPS, functions)
-        self._decision_steps = _step_list(memory, layout.DECISION_STEPS, functions)
+        self.slide = getattr(kernels, "slide", _slide)
+        functions = [_step_function(name, kernels) for name in table.meta["steps"]]
+        self.frame_steps = _step_list(memory, layout.FRAME_STEPS, functions)
+        self.decision_steps = _step_list(memory, layout.DECISION_STEPS, functions)
         self.reset()
 
     def reset(self) -> None:
@@ -60,12 +61,12 @@ class Engine:
         products = self._products
         if products:
             products(memory)
-        due = _slide(memory)
+        due = self.slide(memory)
         dense = self._dense
-        for step, at in self._frame_steps:
+        for step, at in self.frame_steps:
             step(memory, at, dense)
         if due:
-            for step, at in self._decision_steps:
+            for step, at in self.decision_steps:
                 step(memory, at, dense)
         return due
 
@@ -94,8 +95,11 @@ def _kernels_for(table: "Table") -> "Any":
     return __import__("firmware.kernels.generic", None, None, ("BACKEND",))
 
 
-def _step_function(name: str) -> "Any":
+def _step_function(name: str, kernels: "Any") -> "Any":
+    """The Thumb kernels bring their own versions of the steps that take longest."""
     module, function = name.split(".")
+    if hasattr(kernels, module + "_" + function):
+        return getattr(kernels, module + "_" + function)
     return getattr(__import__("firmware.steps." + module, None, None, (function,)), function)
 
 

@@ -90,7 +90,7 @@ class Cortex:
         self._cpu.mem_write(self._samples, block.astype("<i2").tobytes())
         self.call("front_end", self._samples)
 
-    def call(self, name: str, argument: int = 0) -> None:
+    def call(self, name: str, argument: int = 0) -> int:
         arm, cpu = self._arm, self._cpu
         kept = {getattr(arm, f"UC_ARM_REG_R{n}"): 0x1111_1111 * n for n in range(4, 12)}
         kept[arm.UC_ARM_REG_SP] = _STACK + _PAGE
@@ -101,3 +101,4 @@ class Cortex:
         kept[arm.UC_ARM_REG_PC] = _RETURN
         if any(cpu.reg_read(register) != value for register, value in kept.items()):
             raise CheckFailed(f"The kernel {name} did not return with its caller's registers.")
+        return cpu.reg_read(arm.UC_ARM_REG_R0)

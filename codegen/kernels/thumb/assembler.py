@@ -5,6 +5,7 @@ loads, the stack). Those are written as `data(2, ...)`, with the mnemonic in the
 Encodings follow the ARMv6-M Architecture Reference Manual.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -52,8 +53,10 @@ class _Line:
 class Routine:
     """Instructions in order. MicroPython saves r4-r7 and lr; `source` adds r8-r11."""
 
-    def __init__(self, name: str, arguments: int, description: str) -> None:
+    def __init__(self, name: str, arguments: int, description: str, returns: str = "") -> None:
+        """`returns` is the type of what the routine leaves in r0, if it leaves anything."""
         self._name = name
+        self._returns = returns
         self._arguments = arguments
         self._description = description
         self._lines: list[_Line] = []
@@ -229,10 +232,13 @@ class Routine:
 
     def source(self) -> str:
         body, self._lines = self._lines, []
-        saved = list(zip((R4, R5, R6, R7), (R8, R9, R10, R11), strict=True))
-        for low, high in saved:
+        written = " ".join(f"{line.text} {line.note}" for line in body)
+        pairs = zip((R4, R5, R6, R7), (R8, R9, R10, R11), strict=True)
+        saved = {low: high for low, high in pairs if re.search(rf"\b{high}\b", written)}
+        for low, high in saved.items():
             self.op("mov", low, high)
-        self.op("push", "{r4, r5, r6, r7}", note="the caller's r8-r11")
+        if saved:
+            self.op("push", register_list(tuple(saved)), note="the caller's high registers")
         if self._slots:
             self.encoded(f"sub sp, {4 * self._slots}", 0xB080 | self._slots)
         for value, slot in self._stacked.items():
@@ -241,16 +247,19 @@ class Routine:
         self._lines += body
         if self._slots:
             self.encoded(f"add sp, {4 * self._slots}", 0xB000 | self._slots)
-        self.op("pop", "{r4, r5, r6, r7}")
-        for low, high in saved:
+        if saved:
+            self.op("pop", register_list(tuple(saved)))
+        for low, high in saved.items():
             self.op("mov", high, low)
-        self.op("mov", R0, 0, note="returning an address could allocate a long integer")
+        if not self._returns:
+            self.op("mov", R0, 0, note="returning an address could allocate a long integer")
         while self._lengthen_a_branch():
             pass
         lines, self._lines = self._lines, body
         arguments = ", ".join(f"r{number}" for number in range(self._arguments))
         head = [f"# {line}".rstrip() for line in self._description.strip().splitlines()]
-        head += ["@micropython.asm_thumb", f"def {self._name}({arguments}):"]
+        returns = f" -> {self._returns}" if self._returns else ""
+        head += ["@micropython.asm_thumb", f"def {self._name}({arguments}){returns}:"]
         rows = [f"{line.text:<24}  # {line.note}" if line.note else line.text for line in lines]
         return "\n".join(head + [f"    {row}" for row in rows]) + "\n"
 

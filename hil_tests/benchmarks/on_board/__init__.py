@@ -1,0 +1,1 @@
+"""The half of the benchmarks that runs in MicroPython. Each trial prints one JSON object."""

@@ -1,0 +1,48 @@
+"""Whole pipelines, from samples in RAM to a decision, checked against the reference."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen import reference
+from codegen.program import Program
+from firmware.model import layout
+from hil_tests.benchmarks import contenders
+from hil_tests.benchmarks.kernel_race import require_close
+from hil_tests.benchmarks.stand import Stand
+
+_FLOAT_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Timing:
+    cycles: float  # for one decision and the blocks that lead to it
+    cpu: float
+    latency_ms: float  # from the last block's arrival to the decision
+    stages: dict[str, float] = field(default_factory=dict)
+
+
+def time_pipeline(
+    stand: Stand, contender: str, program: Program, window: NDArray[np.int16], profile: bool = False
+) -> Timing:
+    """`contender` supplies the three kernels, or, if it is "ulab", the whole float engine."""
+    files = {"t.bin": program.to_bytes(), "t.raw": window.tobytes()}
+    expected = reference.run(program, window)
+    if contender == "ulab":
+        reply = stand.run(files, "from on_board import trials\ntrials.float_pipeline('t')")
+        scores = reply["output"][layout.SCORES :]
+        require_close(contender, scores, expected.scores[-1], _FLOAT_TOLERANCE)
+    else:
+        entry = contenders.entry(contender, program, stand.arch)
+        source = f"{entry.imports}\ntrials.pipeline(kernels, 't', {profile})"
+        reply = stand.run({**entry.files, **files}, source)
+        require_close(contender, reply["output"], expected.results[-1])
+    cycles = sum(reply["pushes"][-program[layout.STEP_BLOCKS] :])
+    stages: Counter[str] = Counter()
+    for name, taken in reply["stages"]:
+        stages[name] += taken
+    per_second = program.meta["rate"] / program.meta["step"]
+    latency_ms = 1000 * reply["pushes"][-1] / stand.clock_hz
+    return Timing(cycles, cycles * per_second / stand.clock_hz, latency_ms, dict(stages))

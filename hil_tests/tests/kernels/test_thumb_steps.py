@@ -1,0 +1,120 @@
+"""The steps that the Thumb kernels take over from viper, against the reference."""
+
+import json
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from codegen import kernels, reference
+from codegen.lowering import lower
+from codegen.reference.memory import Memory
+from codegen.reference.runner import execute
+from codegen.reference.sums import block_words
+from firmware.model import layout
+from hil_tests.benchmarks.cortex import ARCHES, Cortex, machine_code
+from hil_tests.boards import FIRMWARE, compiled, run_script
+from hil_tests.boards.image import local_image
+from host.signal.sums import sliding_sums
+from tests.made_up import PLAIN_FEATURES, bursts, harsh, random_front_end, random_model
+
+pytest.importorskip("unicorn")
+
+ENGINE = """
+import json, micropython
+from firmware.model import layout, table
+from firmware.model.engine import Engine
+
+engine = Engine(table.load("model.bin"))
+memory, results = engine.memory, []
+block = bytearray(2 * memory[layout.BLOCK] * memory[layout.CHANNELS])
+with open("samples.bin", "rb") as file:
+    while file.readinto(block) == len(block):
+        micropython.heap_lock()
+        due = engine.push(block)
+        micropython.heap_unlock()
+        if due is True:
+            results.append(list(memory[engine.result :][: layout.SCORES + memory[layout.CLASSES]]))
+print(json.dumps([engine.backend, engine.self_test(), results]))
+"""
+
+
+def case(seed, samples=1200):
+    rng = np.random.default_rng(seed)
+    front_end = random_front_end(rng, tuple(PLAIN_FEATURES))
+    if seed % 2:  # long windows, whose products need their high words
+        front_end = replace(front_end, window=front_end.step * 20)
+    channels = len(front_end.channels)
+    program = lower(random_model(rng, front_end, hidden=[9]))
+    quiet = rng.integers(-2, 3, (samples // 4, channels), np.int16)
+    parts = [quiet, harsh(rng, samples, channels), bursts(rng, samples, channels)]
+    return program, np.concatenate(parts)
+
+
+def window_sums(program, counts):
+    blocks = np.concatenate(list(block_words(program, counts)))
+    empty = np.zeros((program[layout.RING_BLOCKS] - 1, blocks.shape[1]), np.int64)
+    return blocks, sliding_sums(np.concatenate([empty, blocks]), len(empty) + 1, 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_feature_steps(seed):
+    program, counts = case(seed)
+    core = list(ARCHES)[seed % 3]
+    source = kernels.source(program, ARCHES[core], "thumb")
+    cortex, names = Cortex(core, source, program), machine_code(source, ARCHES[core])
+    sums = window_sums(program, counts)[1][program[layout.WINDOW_BLOCKS] :]
+    sums, base = sums[:: 1 + len(sums) // 40], program[layout.TABLE_WORDS]
+    memory = Memory(program, np.zeros((len(sums), program[layout.STATE] - base), np.int64))
+    memory.write(program[layout.WINDOW_SUMS], sums)
+    tried = set()
+    for step in program.steps(layout.DECISION_STEPS):
+        before, name = memory.work.copy(), step.name.replace(".", "_")
+        execute(memory, step)
+        for start, end in zip(before, memory.work, strict=True) if name in names else ():
+            cortex.write(base, start)
+            cortex.call(name, step.at)
+            np.testing.assert_array_equal(cortex.read(base, len(end)), end, name)
+            tried.add(name)
+    assert tried >= {"features_logarithm", "inputs_scale", "network_look_up"}
+    assert "features_correlation" in tried or program[layout.CHANNELS] == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_window_slides(seed):
+    program, counts = case(seed, 300)
+    cortex = Cortex("M0", kernels.source(program, "armv6m", "thumb"), program)
+    sample = program[layout.RESULT] + layout.SAMPLE
+    cortex.write(sample, np.array([layout.SAMPLE_MASK + 1 - 100]))
+    ends = []
+    for block, expected in zip(*window_sums(program, counts), strict=True):
+        cortex.write(program[layout.SUMS], block)
+        if cortex.call("slide"):
+            ends.append(cortex.read(sample, 1)[0])
+        total = cortex.read(program[layout.WINDOW_SUMS], len(block))
+        np.testing.assert_array_equal(total, expected)
+    assert ends == list((program.front_end.window_ends(len(counts)) - 100) & layout.SAMPLE_MASK)
+
+
+@pytest.mark.parametrize(("count", "frames"), [(1, 1), (1, 2), (7, 5), (10, 20)])
+def test_frames_move_up(count, frames):
+    program, _ = case(0, 60)
+    cortex = Cortex("M0", kernels.source(program, "armv6m", "thumb"), program)
+    record, source, target = 40, 50, 70
+    cortex.write(record + 1, np.array([source, target, count, frames]))
+    cortex.write(source, -np.arange(count))
+    cortex.write(target, np.arange(count * frames + 1))
+    cortex.call("inputs_history", record)
+    expected = [*range(count, count * frames), *-np.arange(count), count * frames]
+    assert cortex.read(target, count * frames + 1).tolist() == expected
+
+
+@pytest.mark.skipif(not local_image(), reason="the Pico image is not in the cache")
+@pytest.mark.parametrize("backend", ["thumb", "viper"])
+def test_the_engine_with_generated_kernels_on_the_emulated_pico(backend):
+    program, counts = case(2, 48)
+    modules = {"firmware": FIRMWARE, "kernels.py": kernels.source(program, "armv6m", backend)}
+    files = compiled(modules) | {"model.bin": program.to_bytes(), "samples.bin": counts.tobytes()}
+    used, healthy, results = json.loads(run_script(ENGINE, files, on="pico-emulator").output)
+    assert (used, healthy) == (backend, True)
+    np.testing.assert_array_equal(results, reference.run(program, counts).results)
