@@ -8,18 +8,15 @@ from codegen.program import Builder, Value
 from codegen.reference.coupling import CERTAIN
 from host.models.layer import Floats, Layer
 
-_SWEEPS = 6
+SWEEPS = 6
 
 
 def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
     classes = int(layer.options["classes"])
     wins = tabulate(builder, expit, value, CERTAIN)
     shares = builder.work(classes)
-    builder.step("coupling.solve", wins.address, shares, classes, _SWEEPS)
+    builder.step("coupling.solve", wins.address, shares, classes, SWEEPS)
     logs = logarithm(builder, range(shares, shares + classes), 0)
-
-    # Halved, because a dense step may follow, and it takes 16 bits.
-    entries = [[logs + index, 1, 0, 32767, 2**15, 0] for index in range(classes)]
     scores = builder.work(classes)
-    builder.step("inputs.scale", builder.constants(entries), scores, classes)
+    builder.step("coupling.halve", logs, scores, classes)
     return Value(scores, classes, 2 * LOG_UNIT, 32767)

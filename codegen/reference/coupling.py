@@ -36,5 +36,10 @@ def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -
     memory.write(target, shares)
 
 
+def halve(memory: Memory, source: int, target: int, count: int) -> None:
+    """Brings the logarithms within 16 bits, since a dense step may follow."""
+    memory.write(target, memory.read(source, count) >> 1)
+
+
 def _normalised(shares: Words) -> Words:
     return fits(shares * CERTAIN) // shares.sum(axis=1, keepdims=True)

@@ -23,3 +23,12 @@ def solve(memory: "Memory", source: int, target: int, classes: int, sweeps: int)
         out[:] = shares * (32767 / np.sum(shares))
 
     return run
+
+
+def halve(memory: "Memory", source: int, target: int, count: int) -> "Run":
+    logs, out = memory.view(source, count), memory.view(target, count)
+
+    def run() -> None:
+        out[:] = logs * 0.5
+
+    return run

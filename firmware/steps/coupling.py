@@ -47,6 +47,14 @@ def solve(memory: object, at: int, dense: object) -> int:
 
 
 @micropython.viper
+def halve(memory: object, at: int, dense: object) -> int:
+    mem = ptr32(memory)
+    for i in range(mem[at + 3]):
+        mem[mem[at + 2] + i] = mem[mem[at + 1] + i] >> 1
+    return 0
+
+
+@micropython.viper
 def _sweep(memory: object, at: int, objective: int) -> int:
     """Move each class in turn to where the others put it."""
     mem = ptr32(memory)

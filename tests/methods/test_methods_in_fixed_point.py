@@ -6,12 +6,18 @@ import numpy as np
 import pytest
 from scipy import signal
 from scipy.linalg import solve_toeplitz
+from scipy.special import expit
 
 from codegen import reference
 from codegen.lowering import lower
-from codegen.reference.coupling import CERTAIN
+from codegen.lowering.coupling import SWEEPS
+from codegen.program import Builder
+from codegen.reference.coupling import CERTAIN, solve
+from codegen.reference.memory import Memory
+from firmware.model import layout
 from host.errors import InputError
-from host.models.layer import dense, softmax
+from host.models.layer import Layer, dense, softmax
+from host.models.layers.coupling import pairs
 from host.signal import FrontEnd, extract
 from tests.made_up import bursts, random_model
 from tests.methods.made_up_methods import KINDS, random_method
@@ -31,6 +37,20 @@ def test_probabilities_follow_floating_point(kind, seed):
     model = random_method(rng, kind)
     floating, fixed = probabilities(model, bursts(rng, 2000, len(model.front_end.channels)))
     assert np.quantile(np.abs(floating - fixed).max(axis=1), 0.9) < 0.02
+
+
+@pytest.mark.parametrize(("classes", "within"), [(2, 0.01), (3, 0.01), (11, 0.01), (53, 0.06)])
+def test_the_sweeps_of_the_coupling_reach_the_exact_solution(classes, within):
+    rng = np.random.default_rng(classes)
+    first, second = pairs(classes)
+    strengths = rng.normal(size=(200, classes)) * rng.uniform(0, 6, (200, 1))
+    log_odds = strengths[:, first] - strengths[:, second] + rng.normal(size=(200, len(first)))
+    memory = Memory(Builder().finish(), np.zeros((200, len(first) + classes), np.int64))
+    wins = memory.program[layout.TABLE_WORDS]
+    memory.write(wins, np.rint(CERTAIN * expit(log_odds)).astype(np.int64))
+    solve(memory, wins, wins + len(first), classes, SWEEPS)
+    exact = np.exp(Layer("coupling", options={"classes": classes}).forward(log_odds))
+    np.testing.assert_allclose(memory.work[:, len(first) :] / CERTAIN, exact, atol=within)
 
 
 def test_a_class_without_examples_may_follow_the_coupling():

@@ -100,6 +100,15 @@ def test_ensemble_steps_divide_the_window(frames, steps):
     assert recurrent.ensemble_steps(frames) == steps
 
 
+@pytest.mark.parametrize(
+    ("inputs", "classes", "hidden", "units"),
+    [(200, 53, None, 64), (400, 11, None, 52), (400, 11, (64,), 64)],
+)
+def test_the_default_size_shrinks_only_to_fit_a_pico(inputs, classes, hidden, units):
+    settings = ModelSettings(name="gru-ensemble", hidden=hidden)
+    assert recurrent._units("gru", recurrent.ENSEMBLE_STEPS, inputs, classes, settings) == units
+
+
 def test_without_a_compiler_the_error_says_how_to_get_one(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("CC", sys.executable)

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 ENSEMBLE_STEPS = (20, 10, 5, 4, 2)
 _UNITS = {"gru": 64, "lstm": 50}
+_FEWEST_UNITS = 16
+_MOST_WEIGHTS = 122_000
 _BATCH = 256
 _LEARNING_RATE = 0.01
 _RELEARNING_RATE = 0.003
@@ -46,7 +48,8 @@ def fit(
     if start:
         values = _values_of(start, cell, steps, x.shape[1], classes)
     else:
-        values = _initial_values(cell, steps, x.shape[1], _units(cell, settings), classes, random)
+        units = _units(cell, steps, x.shape[1], classes, settings)
+        values = _initial_values(cell, steps, x.shape[1], units, classes, random)
 
     batch = settings.batch or _BATCH
     updates = _updates(settings, len(x) / batch)
@@ -94,13 +97,22 @@ def _learner(
     return Learner(cell, steps, shapes)
 
 
-def _units(cell: str, settings: ModelSettings) -> int:
+def _units(
+    cell: str, steps: tuple[int, ...], inputs: int, classes: int, settings: ModelSettings
+) -> int:
+    """Unless the settings say, the papers' size, or less if a Pico would not hold that."""
     if settings.hidden and len(settings.hidden) > 1:
         raise InputError(
             f"The {settings.name} model has one recurrent layer. "
             f"Write hidden = [{settings.hidden[0]}] under [model]."
         )
-    return settings.hidden[0] if settings.hidden else _UNITS[cell]
+    if settings.hidden:
+        return settings.hidden[0]
+    for units in range(_UNITS[cell], _FEWEST_UNITS, -4):
+        rows = GATES[cell] * units
+        if sum(rows * (inputs // n + units) + classes * units for n in steps) <= _MOST_WEIGHTS:
+            return units
+    return _FEWEST_UNITS
 
 
 def _initial_values(
