@@ -7,6 +7,7 @@ from pathlib import Path
 from hil_tests.accuracy import cases
 from hil_tests.accuracy.cases import Case
 from hil_tests.accuracy.fixed_point import board_accuracy
+from hil_tests.accuracy.learning import adapted_accuracy, flexemg_refitted, recalibrated_accuracy
 from host.models.model import Model
 from host.recordings import Recording
 from host.settings.signal import SignalSettings
@@ -46,4 +47,36 @@ WORKS = (
     Work("ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_TWO_GROUPS),
     Work("ciil-still-ring", "the same, --ring", "ciil-shift", cases.ciil_not_turned, ring=True),
     Work("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=("HTD", "MAV")),
+    Work("unibo-adapt", "the same, --adapt", "unibo", cases.unibo, 0.76, measure=adapted_accuracy),
+    Work("3dc-adapt", "3DC, --adapt", "3dc", cases.three_dc, measure=adapted_accuracy),
+    Work(
+        "biopatrec-adapt",
+        "BioPatRec, --adapt",
+        "biopatrec",
+        cases.biopatrec,
+        measure=adapted_accuracy,
+    ),
+    Work(
+        "ciil-adapt",
+        "CIIL, turned, --ring --adapt",
+        "ciil-shift",
+        cases.ciil_turned,
+        ring=True,
+        measure=adapted_accuracy,
+    ),
+    Work(
+        "flexemg",
+        "flexemg, array put on anew",
+        "flexemg",
+        flexemg_refitted,
+        measure=lambda model, recordings: board_accuracy(model, recordings[1:]),
+    ),
+    Work(
+        "flexemg-round",
+        "the same, after one round",
+        "flexemg",
+        flexemg_refitted,
+        0.9,
+        measure=recalibrated_accuracy,
+    ),
 )

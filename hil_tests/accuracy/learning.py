@@ -1,0 +1,57 @@
+"""Scores a model that goes on learning on the board."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from codegen import bundle, reference
+from codegen.boards import load_profile
+from codegen.boards.learning import learning_config
+from codegen.lowering import lower
+from codegen.program import Program
+from codegen.reference.adaptation import switched_on
+from hil_tests.accuracy.cases import Case
+from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples
+from host.bridge import connect
+from host.models.model import Model
+from host.recordings import Recording, align, load
+from host.settings.decision import AdaptSettings
+from host.training.examples import label_windows
+
+
+def table_accuracy(program: Program, recordings: Sequence[Recording]) -> float:
+    """Of the windows wholly inside one gesture, with no voting and no rejection."""
+    front_end, right = program.front_end, []
+    for recording in align(recordings, tuple(program.meta["classes"])):
+        trace = reference.run(program, front_end.to_counts(recording.emg))
+        labels, _ = label_windows(recording, trace.sample, front_end.window)
+        right.append((trace.predicted == labels)[labels >= 0])
+    return float(np.concatenate(right).mean())
+
+
+def flexemg_refitted(folder: Path) -> Iterator[Case]:
+    """The test recordings are what a round may use, then what is scored."""
+    if (folder / "day1-train.npz").exists():
+        later = [folder / "refitted-train.npz", folder / "refitted-test.npz"]
+        yield Case(load(folder / "day1-train.npz", quiet=True), load(later, quiet=True))
+
+
+def adapted_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
+    """Each recording starts from the trained model."""
+    return table_accuracy(switched_on(lower(model)), recordings)
+
+
+def recalibrated_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
+    """The firmware does a round on the first recording, on `unix`; the others are scored."""
+    profile = load_profile("pico")
+    no_hardware = {"source": None, "outputs": []}
+    config = learning_config(AdaptSettings(button=15), model, profile, "viper", no_hardware)
+    program = lower(model, learning_config=config)
+    gestures = first_repetitions(program, align(recordings[:1], model.classes)[0])
+    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
+        bundle.write(bundle.build(program, profile, "viper"), Path(folder, "board"))
+        with connect("unix", Path(folder, "board")) as bridge:
+            _, learnt = recalibrate(bridge, program, round_samples(program, gestures))
+    return table_accuracy(learnt, recordings[1:])
