@@ -2,7 +2,15 @@
 
 from host.recordings.formats.numpy_files import save_npz
 from host.recordings.labels import align
-from host.recordings.loading import load, reading_notes, require_alike
+from host.recordings.loading import load, match_channels, reading_notes, require_alike
 from host.recordings.recording import Recording
 
-__all__ = ["Recording", "align", "load", "reading_notes", "require_alike", "save_npz"]
+__all__ = [
+    "Recording",
+    "align",
+    "load",
+    "match_channels",
+    "reading_notes",
+    "require_alike",
+    "save_npz",
+]

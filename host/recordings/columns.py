@@ -182,12 +182,19 @@ def _is_stepwise(column: Column) -> bool:
     values = column.values
     changes = np.flatnonzero(values[1:] != values[:-1])
     if not column.numeric:
-        return any(column.texts or ["?"]) and len(changes) <= len(values) / 5
+        # Under a heading of its own, one text throughout is a remark rather than a gesture.
+        texts = values[changes].tolist() if column.texts is None else column.texts
+        named = sum(map(bool, texts)) > (1 if column.name else 0)
+        return named and len(changes) <= len(values) / 5
     if not 0 < len(changes) <= len(values) / 25:
         return False
     levels = values[np.r_[0, changes + 1]]
     steady = np.median(np.diff(changes, prepend=-1, append=len(values) - 1)) >= 20
     return bool(steady and np.all((levels == np.rint(levels)) & (levels >= -1) & (levels < 200)))
+
+
+def _changes(column: Column) -> float:
+    return float(np.count_nonzero(np.diff(column.values)) / max(1, len(column.values)))
 
 
 def _is_constant(column: Column) -> bool:
@@ -206,6 +213,12 @@ def _emg_columns(table: list[Column], contents: Contents) -> list[Column]:
         raise Unreadable(
             f"no column looks like EMG among {listed([column.title for column in table], 20)}. "
             "Name them with --columns."
+        )
+    restless = [c.title for c in table if c.role in _SIGNALS and c.texts and _changes(c) > 0.2]
+    if restless:
+        contents.warnings.append(
+            f"Left out, as text that keeps changing: {listed(restless)}. "
+            "If that is EMG, save it as plain numbers, with a column per channel."
         )
     if doubtful := [column.title for column in signals if column not in emg]:
         contents.warnings.append(

@@ -43,5 +43,6 @@ class Contents(Remarks):
 
 def listed(items: Sequence[object], most: int = 8) -> str:
     """Items for a message, cut short when they are many."""
-    shown = ", ".join(str(item)[:60] for item in items[:most])
+    texts = map(str, items[:most])
+    shown = ", ".join(text if len(text) < 90 else f"...{text[-80:]}" for text in texts)
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"

@@ -29,7 +29,7 @@ def tidy(name: str) -> str:
 
 def identity(name: str) -> str:
     """Equal for two spellings of one class, such as 'Hand Open' and 'hand_open'."""
-    return tidy(name).casefold().replace("_", " ")
+    return unicodedata.normalize("NFKC", tidy(name)).casefold().replace("_", " ").removesuffix(".")
 
 
 def from_values(values: Array) -> Labels:
@@ -50,14 +50,13 @@ def from_values(values: Array) -> Labels:
 def shared_classes(found: Iterable[Labels], unlabelled: Iterable[object]) -> tuple[str, ...]:
     """The classes that occur, as the files order them, or by value when all are numbers."""
     ignored = _NO_LABEL | {identity(str(name)) for name in unlabelled}
-    spelling: dict[str, str] = {}
-    used = set()
+    spellings: dict[str, Counter[str]] = {}
     for labels in found:
-        for name in labels.names:
-            spelling.setdefault(identity(name), tidy(name))
-        counts = np.bincount(labels.codes + 1)[1:]
-        used |= {identity(labels.names[code]) for code in np.flatnonzero(counts)}
-    names = [name for key, name in spelling.items() if key in used and key not in ignored]
+        counts = np.bincount(labels.codes + 1, minlength=len(labels.names) + 1)[1:]
+        for name, count in zip(labels.names, counts.tolist(), strict=True):
+            spellings.setdefault(identity(name), Counter())[tidy(name)] += count
+    used = [each for key, each in spellings.items() if each.total() and key not in ignored]
+    names = [each.most_common(1)[0][0] for each in used]
     return tuple(sorted(names, key=int) if _are_numbers(names) else names)
 
 

@@ -38,7 +38,6 @@ def load(
     folders.label_by_name(found, settings.pattern, remarks)
     offset_exercises(list(found.values()))
     _share_measured_rate(list(found.values()))
-    _match_channels(found)
     signal = _signal(list(found.values()), settings, remarks.notes)
 
     classes = labels.shared_classes(
@@ -52,7 +51,9 @@ def load(
 
     first = recordings[0]
     require_alike(recordings, first.rate, len(first.channels), what=first.name)
-    recordings = [replace(recording, rate=first.rate) for recording in recordings]
+    recordings = [
+        replace(each, rate=first.rate) for each in match_channels(recordings, first.channels)
+    ]
     recordings[0] = replace(
         first,
         notes=(*first.notes, *remarks.notes),
@@ -80,6 +81,23 @@ def require_alike(
                 f"{recording.name} is sampled at {recording.rate:g} Hz, but {what} at "
                 f"{rate:g} Hz. Convert it with --resample {rate:g}."
             )
+
+
+def match_channels(recordings: Sequence[Recording], channels: Sequence[str]) -> list[Recording]:
+    """Where a recording has these very channels in another order, put them into this one."""
+    wanted = [name.casefold() for name in channels]
+    matched = []
+    for recording in recordings:
+        names = [name.casefold() for name in recording.channels]
+        if names != wanted and sorted(names) == sorted(set(wanted)) == sorted(wanted):
+            recording = replace(
+                recording,
+                emg=recording.emg[:, [names.index(name) for name in wanted]],
+                channels=tuple(channels),
+                notes=(*recording.notes, f"Channels are reordered by name: {listed(channels)}."),
+            )
+        matched.append(recording)
+    return matched
 
 
 def reading_notes(recordings: Sequence[Recording]) -> list[str]:
@@ -143,13 +161,15 @@ def _check_samples(contents: Contents) -> None:
     emg = contents.emg
     if len(emg) < 2 or emg.shape[1] == 0:
         raise Unreadable("it holds no signal: a recording needs at least two samples.")
+    if emg.dtype.kind not in "iuf":
+        raise Unreadable(f"its signal is of type {emg.dtype}. Save it as real numbers.")
     limits.check_channels(emg.shape[1])
     contents.channels = contents.channels or numbered_channels(emg.shape[1])
     if emg.dtype.kind == "f" and not -1e30 < float(emg.min()) <= float(emg.max()) < 1e30:
         sample, channel = np.unravel_index(np.argmin(np.abs(emg) < 1e30), emg.shape)
         value = "NaN" if np.isnan(emg[sample, channel]) else emg[sample, channel]
         raise Unreadable(
-            f"channel {contents.channels[channel]} is {value} at sample {sample + 1}. "
+            f"channel {contents.channels[int(channel)]} is {value} at sample {sample + 1}. "
             "Cut that stretch out, or leave the channel out with --columns."
         )
 
@@ -181,18 +201,6 @@ def _share_measured_rate(found: list[Contents]) -> None:
             if item.rate_is_measured:
                 item.rate = statistics.median_low(rates)
                 item.notes.append(f"Rate: {item.rate:g} Hz for all files, the median of theirs.")
-
-
-def _match_channels(found: dict[Path, Contents]) -> None:
-    """Put columns that a file orders differently into the first file's order."""
-    first, *others = found.values()
-    wanted = [name.casefold() for name in first.channels]
-    for contents in others:
-        names = [name.casefold() for name in contents.channels]
-        if names != wanted and sorted(names) == sorted(set(wanted)) == sorted(wanted):
-            contents.emg = contents.emg[:, [names.index(name) for name in wanted]]
-            contents.channels = first.channels
-            contents.notes.append("Channels are put into the first file's order, by name.")
 
 
 def _signal(found: list[Contents], settings: DataSettings, notes: list[str]) -> Signal:

@@ -165,7 +165,7 @@ def _hum(emg: Array, rate: float) -> tuple[int | None, Array]:
         return None, none
     frequency, powers = spectrum(emg, rate)
     width = 1.2 * frequency[1]
-    total = powers[:, frequency > 10].sum(axis=1) + np.finfo(float).tiny
+    total = powers[:, frequency > 10].sum(axis=1) + 1e-15 * powers.sum(axis=1) + 1e-200
     # Every stretch counts alike, so that hum at rest is not drowned by the contractions.
     shape, power = (powers / total[:, None]).mean(axis=0), powers.mean(axis=0)
     best: tuple[float, int | None, Array] = (1.0, None, none)

@@ -6,7 +6,7 @@ from host.recordings.contents import Contents
 from host.recordings.recording import Array
 from host.settings.data import DataSettings
 
-_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "days": 1 / 86_400}
 # EMG is sampled between this rate and a thousand times it, so only one unit is plausible.
 _SLOWEST_HZ = 20.0
 
@@ -18,13 +18,15 @@ def rate_from_stamps(
     stamps = stamps.astype(np.float64)
     stamps = stamps[np.abs(stamps) < 1e30]
     steps = np.diff(stamps)
-    if np.count_nonzero(steps > 1e-12) < max(1, np.count_nonzero(steps < 0) * 4):
+    if np.count_nonzero(steps > 1e-12) < max(1, 4 * int(np.sum(steps < 0))):
         contents.notes.append(f"'{name}' does not advance, so it gives no rate (--time-column).")
         return
-    step, doubt, fault = _step(stamps, steps)
+    step, doubt, fault = _step(steps)
     stated = settings.time_unit or unit
     plausible = (key for key, scale in _PER_SECOND.items() if scale / step >= _SLOWEST_HZ)
-    unit = stated or next(plausible, "s")
+    # Spreadsheets count days since 1900.
+    days = step < 1e-6 and 30_000 < stamps[0] < 80_000
+    unit = stated or ("days" if days else next(plausible, "s"))
     contents.rate = _roundest(_PER_SECOND[unit] / step, doubt)
     contents.rate_is_measured = True
     contents.notes.append(f"Rate: {contents.rate:g} Hz, from the time stamps in '{name}' ({unit}).")
@@ -42,47 +44,54 @@ def rate_from_stamps(
 
 def looks_like_time(values: Array) -> bool:
     """No signal climbs steadily from start to end."""
-    steps = np.diff(values[:100_000].astype(np.float64))
-    rising = np.count_nonzero(steps > 0)
-    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * np.sum(steps < 0))
+    steps = _first_steps(values)
+    rising = int(np.sum(steps > 0))
+    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * int(np.sum(steps < 0)))
 
 
 def looks_like_counter(values: Array) -> bool:
     """Steps of one, perhaps wrapping around."""
-    steps = np.diff(values[:100_000].astype(np.float64))
+    steps = _first_steps(values)
     return (
         len(steps) >= 8 and np.mean(steps == 1) > 0.8 and np.mean((steps == 1) | (steps < 0)) > 0.99
     )
 
 
-def _step(stamps: Array, steps: Array) -> tuple[float, float, str]:
+def _first_steps(values: Array) -> Array:
+    return np.diff(values[:100_000].astype(np.float64).clip(-1e30, 1e30))
+
+
+def _step(steps: Array) -> tuple[float, float, str]:
     """The time per sample, its relative uncertainty, and what is uneven about the stamps."""
     usual = float(np.median(steps[steps > 1e-12]))
     breaks = (steps < -5 * usual) | (steps > 20 * usual)
-    if np.mean(steps == 0) > 0.6 and len(ticks := np.flatnonzero(steps)) > 1:
-        # A coarse clock: only its ticks are exact, not the first and last stamps.
-        inner = slice(ticks[0] + 1, ticks[-1] + 1)
-        steps, breaks = steps[inner], breaks[inner]
     kept = steps[~breaks]
-    mean = float(kept.mean()) if len(kept) and kept.mean() > 1e-12 else usual
-    wander = float(np.ptp(np.r_[0, np.cumsum(kept - mean)]))
-    doubt = wander / (mean * max(1, len(kept)))
-    faults = []
-    # Rounding moves a stamp by less than the last digit kept, and that never adds up.
+    ticks = np.flatnonzero(kept)
+    if coarse := 1 < len(ticks) < 0.4 * len(kept):
+        # A coarse clock: only its ticks are exact, not the first and last stamps.
+        kept = kept[ticks[0] + 1 : ticks[-1] + 1]
+    mean = float(kept.mean()) if kept.mean() > 1e-12 else usual
+
+    # A line through all the stamps averages their rounding away.
+    elapsed, index = np.r_[0, np.cumsum(kept)], np.arange(len(kept) + 1) - len(kept) / 2
+    slope = float(index @ elapsed / (index @ index))
+    wander = float(np.ptp(elapsed - slope * index))
+    doubt = wander / (mean * len(kept))
     sizes = np.unique(np.round(kept / usual, 3))
-    if wander > 0.25 * mean and not (len(sizes) <= 2 and wander <= 1.01 * usual * np.ptp(sizes)):
-        regular = np.abs(kept - usual) < 0.01 * usual
-        if regular.mean() > 0.85 and kept.min() > 0.99 * usual:
-            missing = 1 - usual / mean
-            mean, doubt = float(kept[regular].mean()), 1e-6
-            faults.append(f"{missing:.1%} of the samples seem to be missing")
-        else:
-            faults.append(
-                f"steps vary from {kept.min() / mean:.2g} to {kept.max() / mean:.2g} times the mean"
-            )
+    only_rounded = len(sizes) <= 2 and wander <= 1.25 * usual * np.ptp(sizes)
+    regular = np.abs(kept - usual) < 0.01 * usual
+
+    faults = []
+    if wander <= 0.25 * mean or only_rounded:
+        mean = slope if slope > 1e-12 and not coarse else mean
+    elif regular.mean() > 0.85 and kept.min() > 0.99 * usual:
+        faults.append(f"{1 - usual / mean:.1%} of the samples seem to be missing")
+        mean, doubt = float(kept[regular].mean()), 1e-6
+    else:
+        low, high = kept.min() / mean, kept.max() / mean
+        faults.append(f"steps vary from {low:.2g} to {high:.2g} times the mean")
     if breaks.any():
-        first = int(np.argmax((np.diff(stamps) < -5 * usual) | (np.diff(stamps) > 20 * usual)))
-        faults.append(f"they jump {breaks.sum()} time(s), first after sample {first + 1}")
+        faults.append(f"they jump {breaks.sum()} time(s), first after sample {breaks.argmax() + 1}")
     return mean, doubt, "; ".join(faults)
 
 

@@ -123,7 +123,8 @@ def _find_signal(variables: Variables, wanted: str | None) -> tuple[str, Array]:
     if numbered and all(arrays[name].size == longest for name in chosen):
         # A variable per channel: emg1, emg2 and so on.
         chosen.sort(key=lambda name: (len(name), name))
-        return "", np.rec.fromarrays([arrays[name].ravel() for name in chosen], names=chosen)
+        types = [(name, arrays[name].dtype) for name in chosen]
+        return "", np.rec.fromarrays([arrays[name].ravel() for name in chosen], types)
     raise Unreadable(
         f"it is not clear which array is the EMG: the file has {shapes}. "
         "Name it with --variable, or save it as 'emg'."

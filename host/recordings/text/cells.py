@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from datetime import date
+from unicodedata import normalize
 
 import numpy as np
 
@@ -20,11 +21,14 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[' \xa0\u202f’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 _CLOCK = re.compile(
-    r"\[?(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}),?[T _]+)?"
+    r"\[?(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+    r"|\d\d?\.?[ -][^\W\d]{3,9}\.?[ -]\d{2,4}|[^\W\d]{3,9} \d\d?,? \d{4}),?[T _]+)?"
     r"(?:(?P<h>\d{1,3}):)?(?P<m>\d{1,2}):(?P<s>\d{1,2})(?:[.,:](?P<part>\d{1,9}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?\]?",
     re.IGNORECASE,
 )
+# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/[AV]|[A-Z/0]+[!?]))")
 _DAY = 86_400
 
 
@@ -38,8 +42,12 @@ def split(line: str, separator: str) -> list[str]:
     return line.split() if separator == WHITESPACE else line.split(separator)
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
 def is_number(cell: str) -> bool:
-    return len(cell) < 64 and _NUMBER.fullmatch(cell.strip()) is not None
+    return len(cell) < 64 and _NUMBER.fullmatch(normalize("NFKC", cell).strip()) is not None
 
 
 def is_clock(cell: str) -> bool:
@@ -86,7 +94,7 @@ class NumberReader:
         """NaN stands for a cell that is empty or no number."""
         text = "\n".join(cells)
         if not text.isascii() or "'" in text or re.search(r"\d \d", text):
-            text = _SPACED_THOUSANDS.sub("", text.replace("−", "-"))
+            text = _SPACED_THOUSANDS.sub("", normalize("NFKC", text).replace("−", "-"))
         if "," in text or "." in text:
             decimal = self._decimal(text.split("\n"), lines)
             if _OTHER[decimal] in text:

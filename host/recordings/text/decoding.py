@@ -22,6 +22,16 @@ _MARKS = {
 _CODE_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253"]
 # Padding from SD cards, DOS's end mark, and the byte-order marks of joined files.
 _INVISIBLE = "\0\x1a\ufeff\u200b"
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """A stray byte is most often an accent that a Windows program put into UTF-8."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("myoforge-western", _as_western)
 
 
 def choose_encoding(path: Path, given: str | None, remarks: Remarks) -> str:
@@ -48,9 +58,9 @@ def choose_encoding(path: Path, given: str | None, remarks: Remarks) -> str:
     if not foreign:
         return "utf-8"
     encoding = _code_page(b" ".join(foreign))
-    example = foreign[0].decode(encoding, "replace")[:40]
+    example = foreign[0].decode(encoding, "myoforge-western")[:40]
     remarks.warnings.append(
-        f"The text is not UTF-8 and is read as {encoding}, which gives '{example}'. "
+        f"The text is not valid UTF-8 and is read as {encoding}, which gives '{example}'. "
         "If that looks wrong, give --encoding."
     )
     return encoding
@@ -60,7 +70,7 @@ def batches_of_lines(path: Path, encoding: str) -> Generator[list[str], None, No
     """About a megabyte at a time. A file that ends in a line break ends in an empty line."""
     size = path.stat().st_size
     with ExitStack() as stack:
-        file = stack.enter_context(path.open(encoding=encoding, errors="replace"))
+        file = stack.enter_context(path.open(encoding=encoding, errors="myoforge-western"))
         slow = size > _SLOW_BYTES
         advance = stack.enter_context(progress(f"Reading {path.name}", size)) if slow else None
         text = file.read(_BATCH)
@@ -76,6 +86,7 @@ def batches_of_lines(path: Path, encoding: str) -> Generator[list[str], None, No
                 advance(len(text))
             for character in _INVISIBLE:
                 text = text.replace(character, "")
+            text = _COLOURS.sub("", text) if "\x1b" in text else text
             yield (text.removesuffix("\n") if following else text).split("\n")
             text = following
 
@@ -95,6 +106,9 @@ def _first_foreign_lines(path: Path) -> list[bytes]:
 
 def _code_page(text: bytes) -> str:
     """Western text has an accent here and there; other scripts have hardly a plain letter."""
+    decoded = text.decode("utf-8", "replace")
+    if 2 * decoded.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", decoded)):
+        return "utf-8"
     if len(re.findall(rb"[\x80-\xff]", text)) <= len(re.findall(rb"[A-Za-z]", text)) + 2:
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -9,6 +9,7 @@ import numpy as np
 from host.recordings import quality
 from host.recordings.column_names import Role, role_of
 from host.recordings.contents import Contents, Remarks, Unreadable
+from host.recordings.labels import tidy
 from host.recordings.recording import UNLABELLED
 from host.recordings.text.layout import Kind, Layout
 
@@ -42,10 +43,11 @@ def opensignals_roles(sensors: list[str]) -> list[Role]:
 def unmark_pauses(layout: Layout, contents: Contents) -> None:
     """In the UCI 'EMG data for gestures' files, class 0 is not a gesture but no mark at all."""
     labels = contents.labels
-    if layout.names != _UCI_HEADER or not labels or "0" not in labels.names:
+    if [name.casefold() for name in layout.names[:10]] != _UCI_HEADER or not labels:
         return
-    if quality.held_rows(contents.emg) > quality.HELD_LIMIT:
-        labels.codes = np.where(labels.codes == labels.names.index("0"), UNLABELLED, labels.codes)
+    zeros = [code for code, name in enumerate(labels.names) if tidy(name) == "0"]
+    if zeros and quality.held_rows(contents.emg) > quality.HELD_LIMIT:
+        labels.codes = np.where(np.isin(labels.codes, zeros), UNLABELLED, labels.codes)
         contents.format = "UCI EMG data for gestures"
         contents.warnings.append(
             "Class 0 is read as unlabelled, as in the UCI set with this layout. "
@@ -150,7 +152,7 @@ def _noraxon(layout: Layout, _remarks: Remarks) -> str | None:
         if not any("noraxon" in line.casefold() for line in layout.preamble):
             return None
     for index, name in enumerate(layout.names):
-        if name.casefold() in ("activity", "activities"):
+        if name.casefold().startswith("activit"):
             layout.roles[index] = Role.OTHER
         elif re.search(r"[uµμm]V\W?$", name):
             layout.roles[index] = Role.EMG if role_of(name) is Role.UNKNOWN else role_of(name)

@@ -5,18 +5,29 @@ from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum
 from itertools import pairwise
+from statistics import mean, median
 
 from host.recordings import limits
 from host.recordings.column_names import Role, is_unit, role_of
 from host.recordings.contents import Remarks, Unreadable
-from host.recordings.text.cells import WHITESPACE, is_clock, is_number, split
+from host.recordings.text.cells import WHITESPACE, is_clock, is_comment, is_number, split
 
-COMMENT = ("#", "%", "//")
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", WHITESPACE: "spaces"}
+_SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    WHITESPACE: "spaces",
+    ":": "colons",
+}
 _SAMPLE_CHARACTERS = 6000
 # The Arduino IDE's serial monitor and plotter: "12:00:01.250 -> flexor:512,extensor:498".
 _MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ?")
 _PLOTTER_NAME = re.compile(r">?([^\W\d]\w{0,30}(?: \w{1,20}){0,2}) ?[:=] *")
+# A row as Python prints it, [1, 2] or b'1,2\r\n', or pasted whole into one spreadsheet cell.
+_WRAPPED = re.compile(
+    r"""\s*(?:[\[(<]([^\[\]()<>]*)[\])>]|b?'([^'\\]*)(?:\\[rn])*'|"([^"]*)")\s*"""
+)
 
 
 class Kind(Enum):
@@ -33,6 +44,7 @@ class Layout:
     separator: str
     serial_stamps: bool = False
     plotter_names: bool = False
+    wrapped: bool = False
     start: int = 0
     kinds: list[Kind] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
@@ -46,8 +58,13 @@ class Layout:
     ends_at_blank: bool = False
     ragged: bool = False
 
+    def unwrap(self, line: str) -> str:
+        found = _WRAPPED.fullmatch(line) if self.wrapped else None
+        return "".join(found.groups("")) if found else line
+
     def cells(self, line: str) -> list[str]:
         """A line's cells, without the empty ones at its end."""
+        line = self.unwrap(line)
         if self.serial_stamps:
             line = _MONITOR_STAMP.sub(lambda found: found[1] + self.separator, line)
         if self.plotter_names:
@@ -63,7 +80,11 @@ def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layo
     layout = _dialect(sample, decimal)
     rows = [layout.cells(line) for line in sample]
     layout.kinds = _kinds(rows)
+    while layout.separator == WHITESPACE and layout.kinds[-2:] == [Kind.TEXT, Kind.EMPTY]:
+        layout.kinds.pop()  # the second word of some labels
     _locate_header(layout, lines, remarks)
+    if layout.separator == "," and not layout.plotter_names:
+        _refuse_split_numbers(layout, rows, remarks)
     if layout.separator == "," and not decimal and _may_be_decimal_commas(rows):
         _settle_commas(layout, rows, lines, remarks)
     if layout.plotter_names and not any(layout.names):
@@ -81,9 +102,7 @@ def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layo
 
 def _sample(lines: list[str]) -> list[str]:
     """Some lines from all over, since the first may all be header."""
-    filled = [
-        line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT)
-    ]
+    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     if not filled:
         raise Unreadable("it holds no numbers. Is it a recording?")
     count = max(12, min(60, _SAMPLE_CHARACTERS // len(filled[-1])))
@@ -95,23 +114,32 @@ def _sample(lines: list[str]) -> list[str]:
 def _dialect(sample: list[str], decimal: str | None) -> Layout:
     """The separator under which the most digits end up in well-formed cells."""
     stamped = sum(bool(_MONITOR_STAMP.match(line)) for line in sample) > len(sample) / 2
-    named = sum(bool(_PLOTTER_NAME.match(_MONITOR_STAMP.sub("", line))) for line in sample)
+    wrapped = sum(bool(_WRAPPED.fullmatch(line)) for line in sample) > len(sample) / 2
+    prefixes = (_PLOTTER_NAME.match(_MONITOR_STAMP.sub("", line)) for line in sample)
+    named = max(Counter(found[1] for found in prefixes if found).values(), default=0)
 
-    def score(layout: Layout) -> tuple[int, int]:
-        cells = [cell for line in sample for cell in layout.cells(line)]
-        good = [cell for cell in cells if is_clock(cell) or is_number(cell)]
+    def score(layout: Layout) -> tuple[float, float]:
+        shares, parts = [], []
+        for line in sample:
+            good = [cell for cell in layout.cells(line) if is_clock(cell) or is_number(cell)]
+            shares.append(_digits("".join(good)) / max(1, _digits("".join(layout.cells(line)))))
+            parts.append(len(good))
         # In "512 498" and "512,498" the mark more likely parts two channels than one number.
-        parts = -len(good) if decimal == "," and layout.separator == "," else len(good)
-        return sum(len(re.findall(r"\d", cell)) for cell in good), parts
+        joins = decimal == "," and layout.separator == ","
+        return mean(sorted(shares)[len(shares) // 4 :]), median(parts) * (-1 if joins else 1)
 
-    plotter = (False, True) if named > len(sample) / 2 else (False,)
-    layouts = [Layout(mark, stamped, names) for names in plotter for mark in _SEPARATORS]
+    plotter = (True, False) if named > 0.7 * len(sample) else (False,)
+    layouts = [Layout(mark, stamped, names, wrapped) for names in plotter for mark in _SEPARATORS]
     scores = [score(layout) for layout in layouts]
-    most = max(digits for digits, _ in scores)
-    close = [index for index, (digits, _) in enumerate(scores) if digits >= 0.9 * most]
-    return layouts[
-        max(close, key=lambda index: (scores[index][0] >= 0.98 * most, scores[index][1]))
-    ]
+    enough = 0.9 * max(share for share, _ in scores)
+    close = [index for index, (share, _) in enumerate(scores) if share >= enough]
+    # Colons part clock times too, so they separate columns only if nothing else does.
+    close = [index for index in close if layouts[index].separator != ":"] or close
+    return layouts[max(close, key=lambda index: scores[index][1])]
+
+
+def _digits(text: str) -> int:
+    return len(re.findall(r"\d", text))
 
 
 def _kind(cell: str) -> Kind:
@@ -166,7 +194,7 @@ def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
         rows.append(layout.cells(line))
         if rows[-1]:
             filled.append(index)
-            if not line.lstrip().startswith(COMMENT) and _is_sample(rows[-1], layout.kinds):
+            if not is_comment(line) and _is_sample(rows[-1], layout.kinds):
                 samples.append(index)
             if len(samples) >= 5 and samples[-5:] == filled[-5:]:
                 break
@@ -183,16 +211,17 @@ def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
     layout.preamble = lines[: layout.start]
     layout.above = [row for row in rows[: layout.start if header is None else header] if row]
     if header is not None:
-        _take_names(layout, _names(layout, lines[header]), rows[layout.start], header)
-        for row in rows[header + 1 : layout.start]:
-            _take_units(layout, row)
+        _take_names(layout, _names(layout, lines[header]), rows[layout.start], header, remarks)
+        first, layout.start = layout.start, header + 1
+        while layout.start < first and _take_units(layout, rows[layout.start]):
+            layout.start += 1
     if skipped := [index for index in samples if index < layout.start]:
         remarks.notes.append(f"Numbers above the header, from line {skipped[0] + 1}, are skipped.")
 
 
 def _names(layout: Layout, line: str) -> list[str]:
-    text = _MONITOR_STAMP.sub("time" + layout.separator, line)
-    if text.lstrip().startswith(COMMENT) and not re.match(r"#[,;\t]", text):
+    text = _MONITOR_STAMP.sub("time" + layout.separator, layout.unwrap(line))
+    if is_comment(text) and not re.match(r"#[,;\t]", text):
         text = text.lstrip("#%/ ")
     cells = [" ".join(cell.split()) for cell in split(text, layout.separator)]
     while cells and not cells[-1]:
@@ -204,25 +233,30 @@ def _pick_header(
     layout: Layout, lines: list[str], candidates: list[int], samples: list[int]
 ) -> int | None:
     """The line whose cells say the most about the columns, and of equals the last."""
-    width, ranked = len(layout.kinds), []
+    width = len(layout.kinds)
+    ranked: list[tuple[bool, bool, bool, int]] = []
     for index in candidates[-500:]:
         names = _names(layout, lines[index])
         given = [name for name in names if name]
         if not given or len(names) > limits.CHANNELS:
             continue
         known = sum(role_of(name) is not Role.UNKNOWN for name in given if len(name) < 80)
-        fits = len(names) == width and len(given) > width / 2
+        longer = len(names) > width and layout.separator != WHITESPACE and known > 0
+        fits = (len(names) == width or longer) and len(given) > width / 2
         prose = bool(re.search(r"=|: *$|\.\.\.|!|[{}]|^[^:]*: ?[\d.]+ ?\w*$", given[0]))
-        prose |= width == 1 and (len(given[0].split()) > 3 or lines[index].startswith(COMMENT))
+        prose |= width == 1 and (len(given[0].split()) > 3 or is_comment(lines[index]))
         prose |= layout.separator == WHITESPACE and known <= len(given) / 2 and not fits
         units = all(map(is_unit, given)) and bool(ranked)
         clear = known > len(given) / 2 and (fits or len(given) > 1)
+        clear |= len(given) > 2 and any(role_of(name[:80]) is Role.LABEL for name in given)
         if not prose and not units and (clear or (fits and index < samples[0])):
             ranked.append((fits or len(names) > width, known > 0, len(set(given)) > 1, index))
     return max(ranked)[-1] if ranked else None
 
 
-def _take_names(layout: Layout, names: list[str], first: list[str], header: int) -> None:
+def _take_names(
+    layout: Layout, names: list[str], first: list[str], header: int, remarks: Remarks
+) -> None:
     width = len(layout.kinds)
     if layout.separator == WHITESPACE:
         # "Time (s)" is one name, and "hand open" one label.
@@ -239,22 +273,42 @@ def _take_names(layout: Layout, names: list[str], first: list[str], header: int)
         and role_of(names[0]) is not Role.COUNTER
     ):
         names = ["row", *names]  # R leaves its row numbers without a name
-    elif Kind.NUMBER in surplus and not layout.above[:1] and (width, len(names)) != (2, 1):
-        raise Unreadable(
-            f"line {header + 1} names {len(names)} columns, but the rows below have {width}. "
-            "If the numbers have decimal commas, save the file with semicolons between columns."
+    elif Kind.NUMBER in surplus and (width, len(names)) != (2, 1):
+        remarks.warnings.append(
+            f"Line {header + 1} names {len(names)} columns, but the rows below have {width}. "
+            "Check what is taken as EMG, and choose with --columns."
         )
     layout.names = names
     layout.kinds += [Kind.EMPTY] * (len(names) - len(layout.kinds))
 
 
-def _take_units(layout: Layout, row: list[str]) -> None:
+def _take_units(layout: Layout, row: list[str]) -> bool:
+    """Whether the row is blank, or gives the columns' units or rates."""
     cells = [cell.strip() for cell in row[: len(layout.kinds)]]
     rates = [re.fullmatch(r"(\d+(?:[.,]\d+)?) ?Hz", cell) for cell in cells]
+    if cells and (cells == ["n/a"] or sum(map(is_unit, cells)) <= len(cells) / 2):
+        return False
     if any(rates):
         layout.rates = {n: float(rate[1].replace(",", ".")) for n, rate in enumerate(rates) if rate}
-    elif not layout.units and sum(is_unit(cell) for cell in cells) > len(cells) / 2:
+    elif not layout.units:
         layout.units = ["" if cell[:1].isdigit() else cell for cell in cells]
+    return True
+
+
+def _refuse_split_numbers(layout: Layout, rows: list[list[str]], remarks: Remarks) -> None:
+    """Decimal commas between commas double the columns, and no reading of that is safe."""
+    width = len(layout.kinds)
+    lines = [",".join(row) for row in rows if _is_sample(row, layout.kinds)]
+    if width < 3 or not lines or any("." in line or ", " in line for line in lines):
+        return
+    above = [layout.cells(line) for line in layout.preamble if not is_comment(line)]
+    named = len(layout.names or next((row for row in reversed(above) if row), []))
+    fractions = min(len(re.findall(r"\d,\d+", line)) for line in lines)
+    advice = "If its numbers have decimal commas, save it with semicolons between the columns."
+    if named > 1 and 0 < width - named <= min(named, fractions):
+        raise Unreadable(f"its header names {named} columns, but its rows have {width}. {advice}")
+    if not layout.names and any(re.search(r"(^|,)-0,\d|,0\d", line) for line in lines):
+        remarks.warnings.append(f"Every comma is read as the end of a column. {advice}")
 
 
 def _may_be_decimal_commas(rows: list[list[str]]) -> bool:
@@ -270,12 +324,14 @@ def _settle_commas(
 ) -> None:
     if len(layout.names) >= 2:
         return
-    single = Layout(";", kinds=[Kind.NUMBER])
+    single = Layout(";", wrapped=layout.wrapped, kinds=[Kind.NUMBER])
     _locate_header(single, lines, Remarks())
-    telling = any(re.match(r"-0,|-?\d+,0\d", ",".join(row)) for row in rows)
+    head = [layout.unwrap(line) for line in lines[layout.start :][:500]]
+    telling = any(re.match(r"-0,|-?\d+,0\d", line) for line in head)
     if telling or (single.names and any(row[0].startswith("-") for row in rows if row)):
         vars(layout).update(vars(single))
-    else:
+    elif sum(bool(re.search(r",\d\d", line)) for line in head) < 100:
+        # Among more, a tenth of all fractions would have begun with a zero.
         remarks.warnings.append(
             f"Lines like '{lines[layout.start][:30]}' are read as two columns. If that is one "
             "number, give --decimal , (and --decimal . if it is two)."

@@ -1,5 +1,6 @@
 """Read the rows of a table into columns, a batch of lines at a time."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -14,15 +15,18 @@ from host.recordings.text.cells import (
     WHITESPACE,
     NumberReader,
     clock_seconds,
+    is_comment,
     is_number,
     past_midnight,
 )
-from host.recordings.text.layout import COMMENT, Kind, Layout
+from host.recordings.text.layout import Kind, Layout
 from host.settings.data import DataSettings
 
 # A serial log has a stray line now and then. More than this share means a wrong reading.
 _STRAY_SHARE = 0.1
 _STRAYS_ALWAYS_ALLOWED = 3
+_MISSING = ("", "na", "n/a", "null", "none")
+_TOTALS = re.compile(r"\W*(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -51,6 +55,11 @@ class _Growing:
         self.parts.append(np.ascontiguousarray(values))
 
 
+def _totals_row(lines: list[str]) -> int | None:
+    last = next((n for n in reversed(range(len(lines))) if lines[n].strip(",;\t ")), None)
+    return last if last is not None and _TOTALS.match(lines[last]) else None
+
+
 class TableReader:
     def __init__(self, layout: Layout, settings: DataSettings, compact: bool) -> None:
         self._layout, self._compact = layout, compact
@@ -70,6 +79,9 @@ class TableReader:
             blanks = (n for n, line in enumerate(batch) if not line.strip(",;\t "))
             if self._layout.ends_at_blank and (end := next(blanks, None)) is not None:
                 batch, following = batch[:end], []
+            elif not following and (footer := _totals_row(batch)) is not None:
+                remarks.warnings.append(f"Line {first + footer}, a row of totals, is left out.")
+                batch[footer] = ""
             elif not following and self._is_cut_short(batch):
                 remarks.notes.append("The last line is cut short and left out.")
                 batch.pop()
@@ -105,7 +117,13 @@ class TableReader:
         """NumPy's parser takes batches that are flawless and have plain numbers."""
         layout, text = self._layout, "".join(lines)
         commas = layout.separator == ","
-        if layout.serial_stamps or layout.plotter_names or not text.strip() or '"' in text:
+        if (
+            layout.serial_stamps
+            or layout.plotter_names
+            or layout.wrapped
+            or not text.strip()
+            or '"' in text
+        ):
             return False
         if self._decimal == "," or "," in self._numbers.proven or ("," in text and not commas):
             return False
@@ -139,22 +157,19 @@ class TableReader:
         rows, numbers = [], []
         for number, line in enumerate(lines, first):
             cells = layout.cells(line)
-            if not cells or (line.lstrip().startswith(COMMENT) and not line.startswith("#N/A")):
+            if not cells or is_comment(line):
                 continue
             if len(cells) > width and layout.ragged:
                 del cells[width:]
             elif len(cells) > width and layout.separator == WHITESPACE and needed < width:
                 cells[width - 1 :] = [" ".join(cells[width - 1 :])]
-            spans = len(cells) >= needed or line.count(layout.separator) >= needed - 1 > 0
-            if len(cells) <= width and (
-                len(cells) >= needed or (spans and layout.separator != WHITESPACE)
-            ):
+            # Empty cells at a line's end count, as long as their separators are there.
+            spread = 0 if layout.separator == WHITESPACE else line.count(layout.separator) + 1
+            if len(cells) <= width and max(len(cells), spread) >= needed:
                 rows.append(cells + [""] * (width - len(cells)))
                 numbers.append(number)
             else:
-                (self._misfits if all(map(is_number, cells[:needed])) else self._strays).append(
-                    (number, line)
-                )
+                self._skip(number, line)
         if not rows:
             return
 
@@ -168,7 +183,7 @@ class TableReader:
         for row in np.flatnonzero(bad):
             if self._is_stray(rows[row]):
                 keep[row] = False
-                self._strays.append((numbers[row], lines[numbers[row] - first]))
+                self._skip(numbers[row], lines[numbers[row] - first])
         for index, column in enumerate(self._columns):
             if index not in values:
                 self._add(column, np.array(table[index], object)[keep])
@@ -183,16 +198,16 @@ class TableReader:
 
     def _is_stray(self, cells: list[str]) -> bool:
         """A message among the samples, as opposed to a sample with missing values."""
-        missing = ("", "nan", "na", "n/a", "null", "none")
-        wordy = [
-            cell
-            for cell in (cells[n].strip() for n in self._filled)
-            if not is_number(cell) and cell.casefold() not in missing and not cell.startswith("#")
-        ]
-        return bool(wordy) or (
-            not any(cells[n].strip() for n in self._filled[:1])
-            and not any(is_number(cells[n]) for n in self._filled)
-        )
+        unread = [cells[n].strip() for n in self._filled if not is_number(cells[n])]
+        worded = any(cell.casefold() not in _MISSING and cell[0] != "#" for cell in unread)
+        only_text = len(unread) == len(self._filled) and not any(unread)
+        return worded or only_text
+
+    def _skip(self, number: int, line: str) -> None:
+        cells = self._layout.cells(line)
+        places = [cells[n] for n in self._filled if n < len(cells)]
+        message = not places or any(re.search(r"[^\W\d]{2}", cell) for cell in places)
+        (self._strays if message else self._misfits).append((number, line))
 
     def _study(self, rows: list[list[str]]) -> None:
         self._numbers.study([[row[n] for row in rows if n < len(row)] for n in self._numeric])
@@ -216,7 +231,8 @@ class TableReader:
         if len(self._misfits) > allowed or len(self._strays) > max(allowed, self._rows / 2):
             raise Unreadable(
                 f"{len(skipped)} lines do not fit its {len(self._columns)} columns, first line "
-                f"{number}: '{line[:60]}'. Save it with the same columns in every row."
+                f"{number}: '{line[:60]}'. Save it with the same columns in every row, "
+                "and with plain numbers such as -1.5."
             )
         remarks.warnings.append(
             f"Skipped {len(skipped)} line(s) that are not samples, first line {number}: "
