@@ -1,0 +1,44 @@
+// What a gesture looks like, found from the words in its name.
+
+// Fingers run from 0 (straight) to 1 (curled); angles are degrees. `turn` is about the forearm,
+// 0 with the palm to the viewer. `thumb` runs from 0 (out to the side) to 1 (across the palm).
+export const RELAXED = {
+  index: 0.17, middle: 0.21, ring: 0.25, little: 0.29, spread: 0.45,
+  thumb: 0.3, thumbCurl: 0.2, bend: 0, tilt: 0, turn: 38, arrow: 0,
+};
+const fingers = (curl) => ({ index: curl, middle: curl, ring: curl, little: curl });
+const FLAT = { ...fingers(0.03), spread: 0.1, thumb: 0.2, thumbCurl: 0.1 };
+const FIST = { ...fingers(1), spread: 0, thumb: 0.85, thumbCurl: 0.95, turn: 22 };
+const PINCH = { index: 0.56, spread: 0.3, thumb: 0.66, thumbCurl: 0.3, turn: 72 };
+
+// The first match wins. One finger alone has no drawing, and must not pass for the wrist.
+const POSES = [
+  [/\b(rest|relax|neutral|idle|none|no mo)/, "Let the hand hang loose.", {}],
+  [/thumbs? ?up/, "Make a fist with the thumb out.", { ...FIST, thumb: 0, thumbCurl: 0 }],
+  [/\b(thumb|middle|ring|little|index (flex|ext))/, null, null],
+  [/chuck|tripod|three/, "Press the thumb to two fingers.",
+    { ...PINCH, middle: 0.58, ring: 0.95, little: 0.95 }],
+  [/pinch|fine|precision|\btip/, "Press the thumb to the index finger.",
+    { ...PINCH, middle: 0.2, ring: 0.08, little: 0 }],
+  [/\bkey|lateral|side/, "Press the thumb to the side of the index finger.",
+    { ...fingers(0.8), spread: 0, thumb: 0.45, thumbCurl: 0.5, turn: 55 }],
+  [/point|index/, "Point with the index finger.", { ...FIST, index: 0 }],
+  [/scissor|peace|victory/, "Stretch out two fingers.",
+    { ...FIST, index: 0, middle: 0, spread: 1.8, turn: 12 }],
+  [/fist|close|power|grip|grasp|rock|stone/, "Close the hand firmly.", FIST],
+  [/open|spread|paper/, "Open the hand and spread the fingers.",
+    { ...fingers(0), spread: 1.2, thumb: 0, thumbCurl: 0, turn: 8 }],
+  [/flex|wave in/, "Bend the wrist toward the palm.", { ...FLAT, bend: 62, turn: 58 }],
+  [/exten|wave out/, "Bend the wrist back.", { ...FLAT, bend: -58, turn: 58 }],
+  [/radial/, "Tilt the wrist toward the thumb.", { ...FLAT, tilt: 24, turn: 5 }],
+  [/ulnar/, "Tilt the wrist toward the little finger.", { ...FLAT, tilt: -34, turn: 5 }],
+  [/supin/, "Turn the palm up.", { ...FLAT, turn: -12, arrow: -1 }],
+  [/pron/, "Turn the palm down.", { ...FLAT, turn: 165, arrow: 1 }],
+];
+
+/** The pose and a line of instruction, or null for a name that says nothing known. */
+export function poseOf(name) {
+  const words = name.replace(/([a-z])([A-Z])/g, "$1 $2").replace(/[_-]/g, " ").toLowerCase();
+  const [, hint, pose] = POSES.find(([pattern]) => pattern.test(words)) ?? [];
+  return pose ? { hint, pose: { ...RELAXED, ...pose } } : null;
+}

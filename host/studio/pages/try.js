@@ -1,0 +1,75 @@
+// Step 4: the board's decisions as they are made.
+
+import { cleared, colour, perFrame } from "./canvas.js";
+import { online, send, state, watch } from "./connection.js";
+import { $, html, setBadge, setMeter, setText } from "./dom.js";
+import { Hand } from "./hand.js";
+
+const HISTORY_SECONDS = 10;
+const HOLD = "hold still";
+
+const hand = new Hand().show("rest");
+$("live-hand").append(hand.element);
+let history = [];
+
+/** Move a drawn hand as the outputs would: faster in a stronger contraction, not at all on hold. */
+export function follow(drawn, { decision, speed }) {
+  if (decision >= 0 && !state.stopped) drawn.approach(state.board.classes[decision], 0.2 + 0.3 * speed);
+}
+
+export const decisionName = ({ decision }) => state.board.classes[decision] ?? HOLD;
+
+const drawHistory = perFrame(() => {
+  const canvas = $("history-lanes");
+  const context = cleared(canvas);
+  if (!context || !history.length) return;
+  const lanes = state.board.classes.length + 1;
+  const lane = canvas.height / lanes;
+  const x = (time) => Math.round(canvas.width * (1 - (history.at(-1).time - time) / HISTORY_SECONDS));
+  context.fillStyle = colour("--line");
+  for (let index = 0; index < lanes; index++) context.fillRect(0, Math.round((index + 0.5) * lane), canvas.width, 1);
+  const [moving, held] = [colour("--accent"), colour("--soft")];
+  history.forEach(({ time, decision }, index) => {
+    const from = x(history[index - 1]?.time ?? time);
+    context.fillStyle = decision < 0 ? held : moving;
+    context.fillRect(from, ((decision < 0 ? lanes - 1 : decision) + 0.25) * lane, x(time) - from, lane / 2);
+  });
+});
+
+function showReadings(latest) {
+  setText($("decision"), latest ? decisionName(latest) : "–");
+  setMeter($("confidence"), latest?.confidence ?? 0);
+  setMeter($("speed"), latest?.speed ?? 0);
+  if (!latest) setBadge($("safety"), "bad", "no decisions");
+  else if (latest.faults) setBadge($("safety"), "warn", latest.faults);
+  else setBadge($("safety"), "good", "all clear");
+  $("live-hand").classList.toggle("waiting", !latest || latest.decision < 0 || state.stopped);
+}
+
+watch(["board", "server"], () => {
+  const classes = state.board?.classes ?? [];
+  history = [];
+  $("try").querySelector("[data-with-model]").hidden = !classes.length;
+  $("history-names").replaceChildren(...[...classes, HOLD].map((name) => html("span", {}, name)));
+  if (!online()) showReadings(null);
+});
+
+watch(["decisions"], () => {
+  const latest = state.decisions.at(-1);
+  if (!latest) return;
+  history = [...history, ...state.decisions].filter(({ time }) => time <= latest.time && time > latest.time - HISTORY_SECONDS);
+  if (state.step !== "try") return;
+  follow(hand, latest);
+  showReadings(latest);
+  drawHistory();
+});
+
+watch(["driving", "board", "server"], () => {
+  const wired = online() && state.board.outputs;
+  const driving = wired && state.driving;
+  setBadge($("motors"), driving ? "warn" : "", driving ? "moving" : wired ? "off" : "none on this board");
+  $("drive").hidden = !wired;
+  setText($("drive"), driving ? "Switch off" : "Drive the motors");
+});
+
+$("drive").onclick = () => send("drive", { on: !state.driving });
