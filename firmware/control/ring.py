@@ -18,6 +18,7 @@ class Ring:
     """Lengths and positions count the samples of all channels."""
 
     def __init__(self, meta: "dict[str, Any]") -> None:
+        meta = meta or {"channels": 1, "block": 1, "step": 1, "rate": 1}
         hardware = meta.get("hardware") or {}
         channels, block, rate = meta["channels"], meta["block"], meta["rate"]
         pieces = hardware.get("pieces", 1)

@@ -8,25 +8,25 @@ if TYPE_CHECKING:
 
 _CLEAR_BITS = 0x3000  # a write at this offset from an RP2 register clears the bits that it sets
 
-timer: "Any" = None  # whoever runs a loop must call timer.feed() while this is not None
+feed: "Any" = None  # while there is one, it must be called in time
 
 
 def arm(milliseconds: int) -> None:
-    global timer
+    global feed
     import machine
 
-    if milliseconds and not timer and hasattr(machine, "WDT"):
-        timer = machine.WDT(timeout=milliseconds)
+    if milliseconds and not feed and hasattr(machine, "WDT"):
+        feed = machine.WDT(timeout=milliseconds).feed
 
 
 def release() -> bool:
     """Switch it off. False when one is running that only a reset can stop."""
-    global timer
-    if timer and sys.platform == "rp2":
+    global feed
+    if feed and sys.platform == "rp2":
         from machine import mem32
 
         from firmware.sources import rp2_chip
 
         mem32[rp2_chip.WATCHDOG_CONTROL + _CLEAR_BITS] = rp2_chip.WATCHDOG_ENABLE
-        timer = None
-    return not timer
+        feed = None
+    return not feed

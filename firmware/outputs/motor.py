@@ -13,8 +13,6 @@ _TICKS = const(0x3FFFFFFF)
 
 
 class Output:
-    timed = True
-
     def __init__(self, config: "dict[str, Any]") -> None:
         self._sides = Pwm(config, 0), Pwm(config, 1)
         self._powers = config["powers"] + [0]
@@ -22,7 +20,7 @@ class Output:
         self._dead_time = config["dead_time_ms"]
         self._limit = config["run_limit_ms"]
         self._side = self._updated = 0
-        self._running = False
+        self._running = self._asked = False
         self._ran = 0  # it winds down again only while the motor is not asked to go on
         self._rested = self._dead_time
 
@@ -33,8 +31,11 @@ class Output:
         self._updated = now
         if self._running:
             self._ran += elapsed
-        elif self._rested < self._dead_time:
-            self._rested += elapsed
+        else:
+            self._rested = min(self._rested, self._dead_time) + min(elapsed, self._dead_time)
+            if not self._asked:
+                self._ran = max(0, self._ran - elapsed)
+        self._asked = power != 0
         side = 1 if power < 0 else 0
         if power and side != self._side and self._rested >= self._dead_time:
             self._side = side
@@ -48,8 +49,6 @@ class Output:
         if self._running:
             self._sides[self._side].duty(0)
             self._running = False
-        elif not power:
-            self._ran = max(0, self._ran - elapsed)
         return power != 0 and side != self._side
 
     def close(self) -> None:

@@ -8,8 +8,6 @@ if TYPE_CHECKING:
 
 
 class Output:
-    timed = False
-
     def __init__(self, config: "dict[str, Any]") -> None:
         self._levels = config["levels"] + [config["off"]]
         self._pin = Pin(config["pins"][0], Pin.OUT, value=config["off"])

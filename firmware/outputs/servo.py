@@ -17,8 +17,6 @@ _FRAME_MS = const(21)
 
 
 class Output:
-    timed = True
-
     def __init__(self, config: "dict[str, Any]") -> None:
         self._pwm = Pwm(config, 0)
         self._duty = self._pwm.duty

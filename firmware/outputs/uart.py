@@ -12,7 +12,7 @@ _ZERO = 48
 
 
 class Output:
-    timed = False
+    reports = True
 
     def __init__(self, config: "dict[str, Any]") -> None:
         pins = {} if sys.platform == "pyboard" else {"tx": Pin(config["pins"][0])}

@@ -1,6 +1,7 @@
-"""Sample sources. Each module has a `Source(config, meta, ring)` that fills the ring:
+"""Sample sources. Each module has a `Source(config, meta, ring)` that fills the ring.
 
-`start()` begins at position 0 and raises OSError if the converter does not answer; `stop()`;
-`position()` is where the next sample goes; `take(start, end)` makes those samples into counts and
-returns the faults that the converter saw; `jitter_us` is the worst lateness of a sample.
+`start()` begins at position 0, and raises OSError if the converter does not answer; `stop()` and
+`close()` end it. The next sample goes to position `(cursor[0] - origin) >> shift`. `take`, unless
+None, is called with each piece's start and end: it makes the samples into counts, and returns the
+faults that the converter saw. `jitter_us` is the worst error of a sampling period.
 """

@@ -3,12 +3,16 @@
 from time import sleep_us  # type: ignore[attr-defined]
 
 import micropython
-from machine import Pin, SoftSPI, mem32
+from machine import Pin, SoftSPI
 from micropython import const
 
 from firmware.sources import pio_programs
 from firmware.sources.pio_source import PioSource
 from firmware.sources.rp2_chip import PIO0_FLAGS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.hints import ptr32
 
 _RESET = const(0x06)
 _START = const(0x08)
@@ -24,7 +28,17 @@ _COMMAND_HZ = const(500_000)  # slow enough for the four chip clocks that decodi
 _PIO_HZ = const(8_000_000)
 
 
+@micropython.viper
+def _lead_off(start: int, end: int) -> int:
+    flags = ptr32(PIO0_FLAGS)
+    raised = flags[0] & int(_FLAG)
+    flags[0] = raised  # writing a flag clears it
+    return _LEAD_OFF if raised else 0
+
+
 class Source(PioSource):
+    take = staticmethod(_lead_off)
+
     def start(self) -> None:
         config = self.config
         sck, miso = Pin(config["sck"]), Pin(config["miso"], Pin.IN, Pin.PULL_UP)
@@ -47,13 +61,6 @@ class Source(PioSource):
         self._select(0)
         kept = sum(1 << number for number in config["inputs"])
         self.run(program, y=kept, freq=_PIO_HZ, sideset_base=sck, in_base=miso)
-
-    @micropython.native
-    def take(self, start: int, end: int) -> int:
-        if mem32[PIO0_FLAGS] & _FLAG:
-            mem32[PIO0_FLAGS] = _FLAG
-            return _LEAD_OFF
-        return 0
 
     def _send(self, *command: int) -> int:
         """Return the last byte that came back."""

@@ -2,26 +2,28 @@
 
 from array import array
 
-import micropython
 import rp2
 from uctypes import addressof
 
 from firmware.sources import rp2_chip
 
 _CHANNEL_BYTES = 0x40
+_WRITE_ADDRESS = 1
 _WRITE_ADDRESS_AND_GO = 0x2C
 
 
 class DmaRing:
     def __init__(self, buffer: "array[int]") -> None:
         self._buffer = buffer
-        self._base = addressof(buffer)
-        self._pointer = array("I", [self._base])
-        self._channels: tuple[rp2.DMA, ...] = ()
+        self.origin = addressof(buffer)
+        self._pointer = array("I", [self.origin])
+        self._channels = rp2.DMA(), rp2.DMA()
+        self.cursor = self._channels[0].registers[_WRITE_ADDRESS:]
+        self.stop()
 
     def start(self, register: int, request: int) -> None:
         """Copy the low 16 bits of `register` whenever the peripheral raises `request`."""
-        self._channels = copier, rewinder = rp2.DMA(), rp2.DMA()
+        copier, rewinder = self._channels
         rewinder.config(
             read=self._pointer,
             write=rp2_chip.DMA + _CHANNEL_BYTES * copier.channel + _WRITE_ADDRESS_AND_GO,
@@ -39,15 +41,13 @@ class DmaRing:
         )
 
     def stop(self) -> None:
-        channels, self._channels = self._channels, ()
         # Disable both first: aborting one could otherwise trigger the other.
-        for channel in channels:
+        for channel in self._channels:
             channel.ctrl = channel.pack_ctrl(enable=False)
-        for channel in channels:
+        for channel in self._channels:
             channel.active(False)
-            channel.close()
+        self._channels[0].write = self._buffer
 
-    @micropython.native
-    def position(self) -> int:
-        channels = self._channels
-        return (channels[0].write - self._base) >> 1 if channels else 0
+    def close(self) -> None:
+        for channel in self._channels:
+            channel.close()

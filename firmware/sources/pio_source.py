@@ -19,12 +19,14 @@ _EVERY_FLAG = 0xFF
 
 class PioSource:
     jitter_us = 0
+    shift = 1
+    take: "Any" = None
 
     def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
         self.config = config
         self.rate = meta["rate"]
         self._dma = DmaRing(ring.samples)
-        self.position = self._dma.position
+        self.cursor, self.origin = self._dma.cursor, self._dma.origin
         self._running: list[tuple[Any, Any]] = []
 
     def run(self, program: "Any", y: "int | None" = None, **options: "Any") -> None:
@@ -47,5 +49,6 @@ class PioSource:
             rp2.PIO(0).remove_program(program)
         self._dma.stop()
 
-    def take(self, start: int, end: int) -> int:
-        return 0
+    def close(self) -> None:
+        self.stop()
+        self._dma.close()

@@ -28,14 +28,12 @@ _FIFO_TO_DMA = const(0x01000009)  # enabled, with a request for every sample
 _FIRST_PIN = const(26)
 
 # Words of the plan for `_to_counts`.
-_START = const(0)
-_END = const(1)
-_CHANNELS = const(2)
-_REPEATS = const(3)
-_LEFT = const(4)
-_RIGHT = const(5)
-_SIGN = const(6)
-_ORDER = const(7)
+_CHANNELS = const(0)
+_REPEATS = const(1)
+_LEFT = const(2)
+_RIGHT = const(3)
+_SIGN = const(4)
+_ORDER = const(5)
 
 
 class Source:
@@ -44,16 +42,16 @@ class Source:
     def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
         self._pins = pins = config["pins"]
         self._divider = config["divider"]
-        self._repeats = repeats = config["repeats"]
-        self._samples = ring.samples
-        self._codes = array("H", bytearray(2 * ring.size * repeats))
-        self._dma = DmaRing(self._codes)
+        repeats, samples = config["repeats"], ring.samples
+        codes = array("H", bytearray(2 * ring.size * repeats))
+        self._dma = DmaRing(codes)
         right = len(bin(repeats)) - len("0b1")
         left, sign = (3, 0) if config["unipolar"] else (4, 0x8000)
         # The converter takes its inputs in rising order, whatever the model's order is.
         order = [sorted(pins).index(pin) for pin in pins]
-        self._plan = array("i", [0, 0, len(pins), repeats, left, right, sign] + order)
-        self.position = self._dma.position if repeats == 1 else self._averaged_position
+        plan = array("i", [len(pins), repeats, left, right, sign] + order)
+        self.cursor, self.origin, self.shift = self._dma.cursor, self._dma.origin, 1 + right
+        self.take = lambda start, end: _to_counts(start, end, plan, codes, samples)
 
     def start(self) -> None:
         for pin in self._pins:
@@ -75,19 +73,13 @@ class Source:
             mem32[_FIFO]
         mem32[_FIFO_CONTROL] = 0
 
-    @micropython.native
-    def take(self, start: int, end: int) -> int:
-        plan = self._plan
-        plan[_START] = start
-        plan[_END] = end
-        return _to_counts(plan, self._codes, self._samples)
-
-    def _averaged_position(self) -> int:
-        return self._dma.position() // self._repeats
+    def close(self) -> None:
+        self.stop()
+        self._dma.close()
 
 
 @micropython.viper
-def _to_counts(plan: object, raw: object, samples: object) -> int:
+def _to_counts(start: int, end: int, plan: object, raw: object, samples: object) -> int:
     words = ptr32(plan)
     codes = ptr16(raw)
     counts = ptr16(samples)
@@ -97,9 +89,9 @@ def _to_counts(plan: object, raw: object, samples: object) -> int:
     right = words[_RIGHT]
     sign = words[_SIGN]
     for channel in range(channels):
-        at = words[_START] * repeats + words[_ORDER + channel]
-        to = words[_START] + channel
-        while to < words[_END]:
+        at = start * repeats + words[_ORDER + channel]
+        to = start + channel
+        while to < end:
             total = codes[at]
             last = at + channels * repeats
             at += channels

@@ -4,6 +4,7 @@ The pyboard's timer interrupts the loop at once. The ESP32's waits for the model
 """
 
 import sys
+from array import array
 from time import ticks_us  # type: ignore[attr-defined]
 
 import machine
@@ -21,6 +22,9 @@ _PYBOARD_TIMER = const(7)  # it has no pins, so no output needs it
 
 
 class Source:
+    origin = shift = 0
+    take = None
+
     def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
         converters = [machine.ADC(machine.Pin(pin)) for pin in config["pins"]]
         if sys.platform == "esp32":
@@ -32,10 +36,11 @@ class Source:
         self._rate = meta["rate"]
         self._period_us = round(1_000_000 / self._rate)
         self._timer: Any = None
-        self._position = self._last = self.jitter_us = 0
+        self.cursor = array("i", [0])
+        self._last = self.jitter_us = 0
 
     def start(self) -> None:
-        self._position, self._last = 0, -1
+        self.cursor[0], self._last = 0, -1
         if sys.platform == "pyboard":
             import pyb
 
@@ -49,20 +54,16 @@ class Source:
             self._timer.deinit()
             self._timer = None
 
-    def position(self) -> int:
-        return self._position
-
-    def take(self, start: int, end: int) -> int:
-        return 0
+    close = stop
 
     @micropython.native
     def _tick(self, timer: object) -> None:
         now = ticks_us()
-        samples, at, shift, sign = self._samples, self._position, self._shift, self._sign
+        samples, at, shift, sign = self._samples, self.cursor[0], self._shift, self._sign
         for read in self._readers:
             samples[at] = (read() >> shift) - sign
             at += 1
-        self._position = at if at < len(samples) else 0
+        self.cursor[0] = at if at < len(samples) else 0
         error = abs(((now - self._last) & _TICKS) - self._period_us)
         if self._last >= 0 and error > self.jitter_us:
             self.jitter_us = error

@@ -1,0 +1,108 @@
+"""Feeds a controller from a live source, and deals with one that is late, silent or off rate."""
+
+from time import ticks_ms  # type: ignore[attr-defined]
+
+import micropython
+from micropython import const
+
+from firmware.control import faults, guard, pace, watchdog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from firmware.control.controller import Controller
+
+_RESULT = const(2)
+_WAIT_BITS = const(8)
+_TICKS = const(0x3FFFFFFF)
+_RETRY_MS = const(1000)
+_RATE_TOLERANCE = const(32)  # one part in this many: an ADS1298's own clock may be 2% off
+
+
+class Sampling:
+    def __init__(self, controller: "Controller", source: "Any") -> None:
+        self._controller = controller
+        self.source = source
+        self.measured = 0  # samples a second, of all channels
+        self._pace = pace.Pace(controller.ring, source)
+        self._abandoned = False
+
+    def start(self) -> None:
+        controller, fault = self._controller, 0
+        try:
+            self.source.start()
+        except OSError as error:  # the converter does not answer: it is tried again later
+            controller.error, fault = error, faults.SILENT
+        controller.restart(0, fault)
+        self._pace.restart(0, ticks_ms())
+
+    def abandon_stream(self) -> None:
+        """The engine may have stopped half way through a block: start afresh at the next poll."""
+        self._abandoned = True
+        self._pace.disown()
+
+    def poller(self) -> "Callable[[], int]":
+        controller, ring, source = self._controller, self._controller.ring, self.source
+        for_pacing = watchdog, ticks_ms, self._pace.advance, self._pace.words, source.cursor
+        for_piece = ring.pieces, ring.samples, source.take, guard.check, controller.guard
+
+        @micropython.native
+        def poll() -> int:
+            dog, clock, advance, words, cursor = for_pacing
+            pieces, samples, convert, check, state = for_piece
+            try:
+                feed = dog.feed
+                if feed:
+                    feed()
+                now = clock()
+                answer = advance(words, cursor, now)
+                wait = answer & ((1 << _WAIT_BITS) - 1)
+                if answer < 0:
+                    controller.wait_ms = wait
+                    return self._unusual(answer >> _WAIT_BITS, now)
+                start, end, block = pieces[answer >> _WAIT_BITS]
+                signal = convert(start, end) if convert else 0
+                if state:
+                    signal = check(state, samples, end, signal)
+                events = 0
+                if block:
+                    events = controller.take(block, signal)
+                    wait -= (clock() - now) & _TICKS
+                elif signal:
+                    controller.notice(signal)
+                if events < _RESULT and controller.moving:
+                    controller.moving = controller.outputs.move()
+                controller.wait_ms = wait if wait > 0 else 0
+                return events
+            except Exception as error:
+                controller.fail(error)
+                return 0
+
+        return poll
+
+    def _unusual(self, finding: int, now: int) -> int:
+        controller = self._controller
+        if finding == pace.RATE_DUE:
+            wanted = controller.ring.per_second
+            self.measured = self._pace.measure(now)
+            wrong = abs(self.measured - wanted) * _RATE_TOLERANCE > wanted
+            controller.latch(faults.WRONG_RATE, wrong)
+        elif finding == pace.SILENT:
+            controller.upset(faults.SILENT)
+            if self._pace.silence_ms(now) > _RETRY_MS:
+                self.source.stop()
+                self.start()
+        elif finding == pace.LATE:
+            self._drop_backlog(now)
+        return 0
+
+    def _drop_backlog(self, now: int) -> None:
+        controller, position = self._controller, self._pace.position()
+        fault = faults.EXCEPTION if self._abandoned else faults.OVERRUN
+        controller.restart(position - position % controller.ring.block_size, fault)
+        controller.overruns += not self._abandoned
+        controller.blocks = (controller.blocks + self._pace.blocks_behind(now)) & _TICKS
+        self._abandoned = False
+        self._pace.restart(position, now)
