@@ -42,7 +42,7 @@ def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -
     else:
         with remote(port) as board:
             runtime = board.runtime()
-            _require_suitable(runtime, made_for, port)
+            require_suitable(runtime, made_for, port)
             how, done = "repl", install(board, board_files(bundle, _compile_for(runtime)))
         with services.load("open_board")(port) as booting:
             booting.patience = _BOOT_SECONDS
@@ -80,7 +80,7 @@ def _update_or_interrupt(port: str, files: dict[str, bytes] | None) -> Info | No
     return None
 
 
-def _require_suitable(runtime: Runtime, made_for: dict[str, Any], port: str) -> None:
+def require_suitable(runtime: Runtime, made_for: dict[str, Any], port: str) -> None:
     version = ".".join(map(str, runtime.version))
     if runtime.name != "micropython" or runtime.version < OLDEST_MICROPYTHON:
         raise InputError(

@@ -31,7 +31,7 @@ from host.terminal import json_option, print_json, printable
 )
 @click.option(
     "--seconds",
-    type=click.FloatRange(0, 1e9, min_open=True),
+    type=float,
     metavar="S",
     help="Replay only the first so many seconds.",
 )

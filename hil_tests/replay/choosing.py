@@ -1,5 +1,6 @@
 """Which recordings a replay takes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -63,6 +64,8 @@ def first_seconds(
     """The start of `recordings`, taken one after the other, `seconds` long in all."""
     kept = recordings
     if seconds is not None:
+        if not 0 < seconds < math.inf:
+            raise InputError(f"--seconds must be a positive number, not {seconds}.")
         left, kept = round(seconds * recordings[0].rate), []
         for each in recordings:
             if left > 0:

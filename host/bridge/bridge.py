@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.link import protocol
-from host.bridge.channel import Channel, Connection
+from host.bridge.channel import Channel, Connection, Refused
 from host.bridge.frames import Frame
 from host.bridge.messages import SCORES, Decision, Info, Samples, Words
 
@@ -141,10 +141,12 @@ class Bridge:
             if advance:
                 advance(len(piece))
         self._events.clear()  # their class numbers are the old model's
-        self.channel.ask(protocol.UPDATE_COMMIT, patience=_LOADING_SECONDS)
-        self._describe()
-        if self._replay_drives is not None:
-            self.replay(drive=self._replay_drives)
+        try:
+            self.channel.ask(protocol.UPDATE_COMMIT, patience=_LOADING_SECONDS)
+        except Refused:
+            self._carry_on()
+            raise
+        self._carry_on()
 
     def learn(self, wish: int) -> str:
         """Send one of the protocol's LEARN_ wishes. Returns how the last prompted round ended."""
@@ -161,6 +163,11 @@ class Bridge:
     def escape(self) -> None:
         """End the firmware, which leaves the board at MicroPython's REPL."""
         self.channel.ask(protocol.ESCAPE)
+
+    def _carry_on(self) -> None:
+        self._describe()
+        if self._replay_drives is not None:
+            self.replay(drive=self._replay_drives)
 
     def _describe(self) -> None:
         text, piece = b"", None

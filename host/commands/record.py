@@ -1,5 +1,6 @@
 """`host record`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def command(
     gestures, settings, takes = gestures or _GESTURES, load_settings(), []
     if len(set(gestures)) < len(gestures) or not all(name.strip() for name in gestures):
         raise InputError("Give each gesture a name of its own, as in `host record rest fist open`.")
-    if any(value != value for value in times.values()):
+    if any(math.isnan(value) for value in times.values()):
         raise InputError("--seconds and --rest must be numbers.")
     folder.mkdir(parents=True, exist_ok=True)  # fail before the wearer has made any effort
 

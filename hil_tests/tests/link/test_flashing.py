@@ -1,0 +1,147 @@
+"""`codegen flash` and mpremote, as programs of their own, into an emulated Pico."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from codegen.flashing.contents import board_files
+from codegen.flashing.flasher import require_suitable
+from codegen.flashing.remote import Runtime
+from codegen.program import Program
+from hil_tests.boards import PicoEmulator
+from hil_tests.boards.device import serial_device
+from hil_tests.tests.link.made_up_boards import export_bundle, needs_emulator, signal
+from hil_tests.wearing.device import Device
+from hil_tests.wearing.outputs import describe_outputs
+from hil_tests.wearing.replay import against_reference
+from host.errors import InputError
+from host.recordings import load
+from host.settings import load_settings
+
+PLUX = """
+[data]
+pattern = "{label}_{rep}.txt"
+columns = ["CH1", "CH2"]
+
+[[outputs]]
+kind = "servo"
+pin = 2
+speed = 3000
+proportional = false
+poses = { 1 = 20, 2 = 160, 3 = 90 }
+"""
+
+
+def program(*words, status=0):
+    done = subprocess.run([sys.executable, "-m", *words], capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def flash(port, *flags):
+    done = program("codegen", "flash", "--port", port, "--json", *flags)
+    return json.loads(done.stdout), done.stderr
+
+
+@needs_emulator
+def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(small_bundle, run, tmp_path):
+    shutil.copytree(small_bundle.parent, tmp_path / "out")
+    wanted = board_files(small_bundle, "armv6m")
+    before = wanted | {
+        "main.py": b"import time\nwhile True: time.sleep(1)\n",
+        "main.py.kept": b"older",
+        "notes.txt": b"mine",
+        "myoforge.id": b"",
+        "firmware/app.py": b"would be imported in place of app.mpy",
+        "firmware/link/port.mpy": b"damaged",
+    }
+    del before["model.bin"]
+    pico = PicoEmulator(before)
+    with serial_device(pico) as port:
+        result, warnings = flash(port)
+    assert sorted(result["copied"]) == ["firmware/link/port.mpy", "main.py", "model.bin"]
+    assert "main.py.kept2" in warnings and result["backend"] == "thumb"
+    kept = {"main.py.kept2": before["main.py"], "main.py.kept": b"older", "notes.txt": b"mine"}
+    after = pico.files()
+    assert after.pop("myoforge.id") and after == wanted | kept
+
+    new = export_bundle(tmp_path / "out", seed=1)
+    with serial_device(pico) as port:
+        np.savez("plain.npz", emg=signal(0.3), rate=500)
+        assert (
+            "another model"
+            in program("hil_tests", "replay", "plain.npz", "--on", port, status=2).stderr
+        )
+        assert flash(port)[0]["via"] == "link"
+        assert "0 of 5 windows" in program("hil_tests", "replay", "plain.npz", "--on", port).stdout
+        assert "notes.txt" in program("mpremote", "connect", port, "ls").stdout
+    assert pico.files()["model.bin"] == (new / "model.bin").read_bytes()
+
+
+@needs_emulator
+@pytest.mark.slow
+def test_a_blank_pico_is_flashed_and_then_moves_a_servo_with_no_host(data, run, tmp_path):
+    (tmp_path / "myoforge.toml").write_text(PLUX)
+    run("host", "train", data / "plux", "--test-reps", "5")
+    run("codegen", "export")
+    pico = PicoEmulator()
+    with serial_device(pico) as port:
+        assert flash(port)[0]["source"] == "adc"
+    table = Program.load(tmp_path / "out/board/model.bin")
+    recordings = load([data / f"plux/{n}_5.txt" for n in (1, 2, 3)], load_settings().data)
+    middles = [each.emg[each.samples // 2 - 600 :][:1200] for each in recordings]
+    pico.reset(usb=False)
+    device = Device(pico, table, table.front_end.to_counts(np.concatenate(middles)))
+    assert against_reference(device).mismatches == 0
+    assert device.converter.measured_rate() == pytest.approx(1000, rel=1e-3)
+    (servo,) = describe_outputs(device)
+    assert servo["unasked"] == 0 and sorted(servo["poses_reached"]) == ["1", "2", "3"]
+
+
+@needs_emulator
+@pytest.mark.slow
+def test_a_blank_pico_records_before_there_is_a_model(run, tmp_path):
+    pico = PicoEmulator()
+    with serial_device(pico) as port:
+        assert flash(port)[0]["backend"] is None
+        times = ["--reps", "1", "--seconds", "0.3", "--rest", "0"]
+        done = program("host", "record", "rest", "fist", "--port", port, "--json", *times)
+    result = json.loads(done.stdout)
+    assert (len(result["files"]), result["lost_samples"]) == (2, 0)
+    assert result["warnings"]  # nothing is wired to the pins
+    assert {each.emg.shape[1] for each in load("recordings", quiet=True)} == {3}
+
+
+@pytest.mark.parametrize(
+    ("change", "advice"),
+    [
+        ({"version": (1, 22, 2)}, "1.25 or later"),
+        ({"name": "circuitpython", "version": (9, 2, 0)}, "Install MicroPython"),
+        ({"arch": None}, "native code"),
+        ({"arch": "armv7emsp"}, "--board"),
+        ({"platform": "esp32"}, "--board"),
+    ],
+)
+def test_an_unsuitable_board_is_refused(change, advice):
+    pico = Runtime("micropython", (1, 25, 0), "rp2", "armv6m", (6, 3))
+    bundle = {"board": "pico", "port": "rp2", "arch": "armv6m"}
+    require_suitable(pico, bundle, "COM4")
+    with pytest.raises(InputError, match=advice):
+        require_suitable(pico._replace(**change), bundle, "COM4")
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        (["codegen", "flash", "--port", "unix"], "needs no flashing"),
+        (["codegen", "flash", "--port", "absent"], "no serial port absent"),
+        (["host", "record", "--port", "unix"], "no converter"),
+        (["host", "record", "fist", "fist", "--port", "unix"], "a name of its own"),
+    ],
+)
+def test_bad_usage(run, words, advice):
+    assert advice in run(*words, status=2).stderr
