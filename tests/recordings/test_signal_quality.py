@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from host.recordings import quality
+from host.recordings import Recording, load, quality, save_npz
 from host.recordings.overlap import overlap_warning
 from host.recordings.simulator import GESTURES, Forearm, demo_recording
 
@@ -46,12 +46,16 @@ def test_held_samples():
     assert quality.assess(noise(300).repeat(5, axis=0), 1000).held == 5
 
 
-def test_envelopes_are_told_from_raw_signal_on_an_offset():
+def test_envelopes_are_told_from_raw_signal_on_an_offset(tmp_path):
     raw = demo_recording(repetitions=1, seconds=1).emg.astype(float)
     raw -= raw.mean(axis=0)
     envelope = np.apply_along_axis(np.convolve, 0, np.abs(raw), np.ones(100) / 100, "valid")
     assert quality.is_envelope(envelope, 1000)
     assert not quality.is_envelope(raw - raw.min(), 1000)
+
+    marks = np.zeros(len(envelope), int)
+    save_npz(tmp_path / "r.npz", Recording(envelope, 1000, marks, marks, ("a",), source="adc"))
+    assert load(tmp_path)[0].signal == "envelope"
 
 
 def test_overlap_is_found_wherever_the_copy_was_cut():

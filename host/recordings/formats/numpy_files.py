@@ -20,6 +20,8 @@ VERSION = 1
 
 def save_npz(path: str | Path, recording: Recording) -> None:
     """Write a recording so that `load` gives it back. An earlier file survives a failure."""
+    # A board cannot know what its electrodes give, so `load` is left to judge that.
+    unsure = recording.source and recording.signal == "raw"
     with replacing(Path(path)) as temporary, temporary.open("wb") as file:
         np.savez_compressed(
             file,
@@ -30,7 +32,7 @@ def save_npz(path: str | Path, recording: Recording) -> None:
             rep=recording.rep,
             classes=np.array(recording.classes, str),
             channels=np.array(recording.channels, str),
-            signal=recording.signal,
+            signal="auto" if unsure else recording.signal,
             synthetic=recording.synthetic,
             subject=recording.subject,
             session=recording.session,
