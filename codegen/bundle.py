@@ -1,10 +1,12 @@
 """The files that go on a board.
 
 The top level is source, which any MicroPython can run. `mpy/` holds the same modules compiled for
-the board, which start faster and need less memory.
+the board, which start faster and need less memory. Where flash is too small for them all, it
+holds only those that the table uses.
 """
 
 import json
+import re
 from pathlib import Path
 
 import firmware
@@ -16,7 +18,11 @@ from host.files import replacing_folder
 
 FORMAT = 1
 TABLE = "model.bin"
-_FLASH_BLOCK = 4096
+_ON_DEMAND = tuple(
+    f"firmware/{folder}/"
+    for folder in ("floating", "kernels", "learning", "outputs", "sources", "steps")
+)
+_IMPORT = re.compile(rb"^from (firmware[\w.]*) import (\w*)", re.MULTILINE)
 
 
 def build(
@@ -32,9 +38,10 @@ def build(
     if kernels := generate(program, profile, backend):
         modules["kernels.py"] = kernels.encode()
     compiled = {
-        f"mpy/{name.removesuffix('.py')}.mpy": compile_module(source, name, profile.arch)
-        for name, source in modules.items()
+        name: compile_module(source, name, profile.arch) for name, source in modules.items()
     }
+    if flash_bytes(files | _as_mpy(compiled), profile) + len(files[TABLE]) > profile.flash_bytes:
+        compiled = {name: compiled[name] for name in _needed(modules, program, backend)}
     description = {
         "format": FORMAT,
         "board": profile.name,
@@ -43,14 +50,48 @@ def build(
         "backend": backend,
         "model_sha256": model_sha256,  # of the model file, to notice a bundle that is out of date
     }
-    return files | modules | compiled | {"bundle.json": json.dumps(description, indent=2).encode()}
+    return (
+        files
+        | modules
+        | _as_mpy(compiled)
+        | {"bundle.json": json.dumps(description, indent=2).encode()}
+    )
 
 
-def flash_bytes(files: dict[str, bytes]) -> int:
-    """What the compiled bundle takes of a file system, with the table in both of its slots."""
+def _as_mpy(compiled: dict[str, bytes]) -> dict[str, bytes]:
+    return {f"mpy/{name.removesuffix('.py')}.mpy": code for name, code in compiled.items()}
+
+
+def _needed(modules: dict[str, bytes], program: Program, backend: str) -> list[str]:
+    """The modules that this one table uses. A board with more flash takes them all."""
+    hardware, steps = program.meta["hardware"], "floating" if backend == "ulab" else "steps"
+    wanted = [f"{steps}/{name.split('.')[0]}" for name in program.meta["steps"]]
+    wanted += [f"outputs/{output['kind']}" for output in hardware.get("outputs", ())]
+    wanted += [f"sources/{source['driver']}" for source in [hardware.get("source")] if source]
+    wanted += ["floating/engine"] if backend == "ulab" else []
+    wanted += ["learning/learner"] if "learning" in program.meta else []
+    if "round" in program.meta.get("learning", {}):
+        wanted += ["learning/button", "learning/refit", "learning/round"]
+    needed = {f"firmware/{name}.py" for name in wanted}
+    needed |= {n for n in modules if n.endswith("__init__.py") or not n.startswith(_ON_DEMAND)}
+    while True:
+        imported = {
+            f"{module.decode().replace('.', '/')}{ending}.py"
+            for name in needed
+            for module, first in _IMPORT.findall(modules[name])
+            for ending in ("", f"/{first.decode()}")
+        }
+        if not (more := imported & modules.keys() - needed):
+            return sorted(needed)
+        needed |= more
+
+
+def flash_bytes(files: dict[str, bytes], profile: Profile) -> int:
+    """What the compiled bundle takes of a file system; an update needs room for a second table."""
     sizes = [len(content) for name, content in files.items() if name.startswith("mpy/")]
-    sizes += [len(files["main.py"]), len(files[TABLE]), len(files[TABLE])]
-    return sum(-(-size // _FLASH_BLOCK) * _FLASH_BLOCK for size in sizes)
+    sizes += [len(files["main.py"]), len(files[TABLE])]
+    block = 512 if profile.port == "stm32" else 4096  # FAT sectors, or littlefs blocks
+    return sum(-(-size // block) * block for size in sizes)
 
 
 def write(files: dict[str, bytes], folder: Path) -> None:

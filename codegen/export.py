@@ -38,7 +38,10 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     digest = hashlib.sha256((out_dir / "model.npz").read_bytes()).hexdigest()
     files = bundle.build(program, profile, backend, digest)
     budget = estimate(program, profile, backend)
-    _refuse_unless_it_fits(model, program, profile, backend, budget, bundle.flash_bytes(files))
+    flash = bundle.flash_bytes(files, profile)
+    _refuse_unless_it_fits(model, program, profile, backend, budget, flash)
+    if flash + len(files[bundle.TABLE]) > profile.flash_bytes:
+        warn(f"{profile.name} has no flash to spare for a second model, so updates may fail.")
     quantising = agreement.measure(model, program, out_dir)
     if quantising.agreement < _LOW_AGREEMENT:
         warn(
@@ -52,7 +55,7 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
         "bundle": str(out_dir / "board"),
         "source": (hardware.get("source") or {}).get("kind"),
         **_needs(program, profile, backend, budget),
-        "flash_used_bytes": bundle.flash_bytes(files),
+        "flash_used_bytes": flash,
         **asdict(quantising),
     }
     bundle.write(files, out_dir / "board")

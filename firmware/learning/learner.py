@@ -23,12 +23,13 @@ LEARNT = "learnt.bin"
 _INCOMING = "learnt.new"
 _VERSION = 1
 _HEADER = "<III"  # version, the table's CRC, the CRC of what follows
-_SAVE_EVERY_MS = 300_000  # spares the flash
-_STILL_MS = 3000
 
 
 class Learner:
     """The app calls `work` when `due` is set: that is for what is too slow for the control loop."""
+
+    SAVE_EVERY_MS = 300_000  # spares the flash
+    STILL_MS = 3000
 
     def __init__(self, app: "App") -> None:
         self._app = app
@@ -63,6 +64,7 @@ class Learner:
         """For a replay: start from the table as it was exported, and save nothing."""
         self._worn, self.due = False, None
         self._app.controller.on_result = None
+        self._app.controller.show(None)
         if self._round:
             self._round.abort("the model was reset")
         with open(self._app.slot or "", "rb") as file:
@@ -107,10 +109,10 @@ class Learner:
             decision = self._memory[self._app.engine.result + layout.DECISION]
             if decision >= 0 and decision != self._app.meta["rest"]:
                 self._moved = now
-            elif ticks_diff(now, self._moved) > _STILL_MS:
+            elif ticks_diff(now, self._moved) > self.STILL_MS:
                 self._moved = now
                 # Ticks wrap after days of use, which only makes the next save come early.
-                if abs(ticks_diff(now, self._saved)) > _SAVE_EVERY_MS:
+                if abs(ticks_diff(now, self._saved)) > self.SAVE_EVERY_MS:
                     self.due = self._save
 
     def _begin_round(self) -> None:
@@ -126,6 +128,7 @@ class Learner:
         from firmware.learning.refit import refit
 
         def fit() -> None:
+            self._app.controller.show(None)
             problem = refit(self._app, self._config["round"], self._round.take_sums())
             self.outcome = "poor: " + problem if problem else "learnt"
             if self._worn and not problem:

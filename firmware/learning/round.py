@@ -86,7 +86,8 @@ class Round:
     def _end(self, problem: str) -> None:
         self.running = False
         self._light(False)
-        self._app.controller.show(None)
+        # After a whole round the hand stays still until the new model is in place.
+        self._app.controller.show(None if problem else -1)
         self._ended(problem)
 
     def _light(self, on: int) -> None:
