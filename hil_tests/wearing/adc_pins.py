@@ -6,24 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil_tests.boards import PicoEmulator
-from hil_tests.wearing.converter import Converter, twelve_bit
+from hil_tests.wearing.converter import Converter
 
 _FIRST_PIN = 26
 _SELECT_SHIFT, _SELECT_MASK = 12, 7
 
 
 class AdcPins(Converter):
-    def __init__(
-        self, pico: PicoEmulator, source: dict[str, Any], counts: NDArray[np.int16]
-    ) -> None:
-        self._codes, quantised = twelve_bit(counts, source["unipolar"])
-        super().__init__(quantised)
+    def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
+        super().__init__(source)
         self._pico, self._adc = pico, pico.chip.adc
         self._inputs = [pin - _FIRST_PIN for pin in source["pins"]]
         self._repeats, self._rounds = source.get("repeats", 1), 0
         self._convert = self._adc.on_adc_read
         self._adc.on_adc_read = self._on_read
         _mend_round_robin(self._adc)
+
+    def load(self, counts: NDArray[np.int16]) -> None:
+        super().load(counts)
+        self._rounds = 0
 
     def _on_read(self, number: int) -> None:
         if number == min(self._inputs):

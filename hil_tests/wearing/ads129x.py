@@ -28,14 +28,9 @@ _DECODE_CLOCKS, _RESET_CLOCKS = 4, 18
 class Ads129x(Converter):
     """`lead_off` marks the samples and channels whose electrode is off."""
 
-    def __init__(
-        self, pico: PicoEmulator, source: dict[str, Any], counts: NDArray[np.int16]
-    ) -> None:
-        super().__init__(counts)
-        self.lead_off = np.zeros(counts.shape, bool)
+    def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
+        super().__init__(source)
         self.clock_hz = 2_048_000.0
-        low_bytes = np.random.default_rng(0).integers(0, 256, counts.shape)
-        self._codes = (counts.astype(np.int64) << 8 | low_bytes) & 0xFFFFFF
         self._kind, self._inputs, self._ready_pin = source["kind"], source["inputs"], source["drdy"]
         self._bus = SpiBus(pico, source)
         self._conversion = pico.clock.create_alarm(self._convert)
@@ -47,11 +42,20 @@ class Ads129x(Converter):
         self._bus.on_edges(source["cs"], self._deselect, self._select)
         self._bus.on_edges(source["sck"], self._rise, self._fall)
 
+    def load(self, counts: NDArray[np.int16]) -> None:
+        super().load(counts)
+        self.lead_off = np.zeros(counts.shape, bool)
+        self._reset()
+
     def connect(self, connected: bool) -> None:
         """Switch the converter's power on or off."""
         self._powered = connected
         self._selected = False
         self._reset()
+
+    def _quantise(self, counts: NDArray[np.int16]) -> tuple[NDArray[Any], NDArray[np.int16]]:
+        low_bytes = np.random.default_rng(0).integers(0, 256, counts.shape)
+        return (counts.astype(np.int64) << 8 | low_bytes) & 0xFFFFFF, counts
 
     def _reset(self) -> None:
         self.registers = bytearray(_AT_RESET[self._kind]).ljust(_REGISTERS, b"\0")

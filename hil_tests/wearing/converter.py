@@ -13,10 +13,14 @@ class Converter:
     which each sample was taken, and `violations` lists what the chip did against the data sheet.
     """
 
-    def __init__(self, counts: NDArray[np.int16]) -> None:
-        self.counts = counts
-        self.times: list[float] = []
+    def __init__(self, source: dict[str, Any]) -> None:
         self.violations: set[str] = set()
+        self.unipolar = source["unipolar"]
+
+    def load(self, counts: NDArray[np.int16]) -> None:
+        """Put another recording on the inputs."""
+        self._codes, self.counts = self._quantise(counts)
+        self.times: list[float] = []
         self.lost = 0
 
     @property
@@ -30,11 +34,8 @@ class Converter:
         """The row that is on the inputs now. When the recording is over, the last one stays."""
         return table[min(len(self.times), len(table)) - 1].tolist()
 
-
-def twelve_bit(
-    counts: NDArray[np.int16], unipolar: bool
-) -> tuple[NDArray[np.int32], NDArray[np.int16]]:
-    """The codes that a 12-bit converter gives for `counts`, and the counts that those stand for."""
-    step, zero = (8, 0) if unipolar else (16, 2048)
-    codes = ((counts.astype(np.int32) + step // 2) // step + zero).clip(0, 4095)
-    return codes, ((codes - zero) * step).astype(np.int16)
+    def _quantise(self, counts: NDArray[np.int16]) -> tuple[NDArray[Any], NDArray[np.int16]]:
+        """The codes that 12 bits give for `counts`, and the counts that those stand for."""
+        step, zero = (8, 0) if self.unipolar else (16, 2048)
+        codes = ((counts.astype(np.int32) + step // 2) // step + zero).clip(0, 4095)
+        return codes, ((codes - zero) * step).astype(np.int16)

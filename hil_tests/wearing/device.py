@@ -15,6 +15,7 @@ from hil_tests.wearing.converter import Converter
 from hil_tests.wearing.faults import Fault
 from hil_tests.wearing.mcp3208 import Mcp3208
 from hil_tests.wearing.probes import PinProbe, ResultProbe
+from host.bridge import Bridge
 from host.errors import CheckFailed, InputError
 
 _CONVERTERS = {"adc": AdcPins, "mcp3208": Mcp3208, "ads1298": Ads129x, "ads1299": Ads129x}
@@ -43,14 +44,8 @@ class Device:
             )
         if hardware["port"] != "rp2":
             raise InputError("Only the Pico is emulated. Run `codegen export --board pico`.")
-        faults = list(faults)
-        for fault in faults:
-            counts = fault.apply(counts, self.rate, source["unipolar"])
         self.pico, self.program = pico, program
-        self.converter: Converter = _CONVERTERS[source["kind"]](pico, source, counts)
-        for fault in faults:
-            if fault.kind == "lead-off" and isinstance(self.converter, Ads129x):
-                self.converter.lead_off[fault.samples(self.rate), fault.channel] = True
+        self.converter: Converter = _CONVERTERS[source["kind"]](pico, source)
         self.results = ResultProbe(pico, program)
         self.pins: dict[int, PinProbe] = {}
         self.lines: dict[int, bytearray] = {}
@@ -60,6 +55,7 @@ class Device:
                 pico.chip.uart[output["uart"]].on_byte = line.append
             else:
                 self.pins |= {pin: PinProbe(pico, pin) for pin in output["pins"]}
+        self._load(counts, list(faults))
         self.resets: list[float] = []
         self._on_chip_reset = pico.chip.watchdog.on_watchdog_trigger
         pico.chip.watchdog.on_watchdog_trigger = lambda: self._restart(self._on_chip_reset)
@@ -76,6 +72,14 @@ class Device:
         """A new board with `bundle` in its flash, about to be switched on."""
         pico = PicoEmulator(board_files(bundle, "armv6m"), usb=usb)
         return cls(pico, Program.load(bundle / "model.bin"), counts, faults)
+
+    def begin(
+        self, bridge: Bridge, counts: NDArray[np.int16], faults: Iterable[Fault] = ()
+    ) -> None:
+        """Have a running board start afresh on another recording, which is quicker than a boot."""
+        bridge.replay()
+        self._load(counts, list(faults))
+        bridge.live(drive=True)
 
     def play(self, until: float | None = None) -> None:
         """Run until that many seconds of the recording, or all of it, have been sampled."""
@@ -104,6 +108,18 @@ class Device:
     def reset(self) -> None:
         """Cut the Pico's power and restore it. The recording goes on from where it was."""
         self._restart(lambda: self.pico.reset(usb=False))
+
+    def _load(self, counts: NDArray[np.int16], faults: list[Fault]) -> None:
+        for fault in faults:
+            counts = fault.apply(counts, self.rate, self.converter.unipolar)
+        self.converter.load(counts)
+        for fault in faults:
+            if fault.kind == "lead-off" and isinstance(self.converter, Ads129x):
+                self.converter.lead_off[fault.samples(self.rate), fault.channel] = True
+        self.results.clear()
+        for line in self.lines.values():
+            line.clear()
+        self.began = self.pico.now()
 
     def _restart(self, reset: Callable[[], None]) -> None:
         self.resets.append(self.pico.now())

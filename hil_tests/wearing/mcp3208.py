@@ -2,11 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from hil_tests.boards import PicoEmulator
-from hil_tests.wearing.converter import Converter, twelve_bit
+from hil_tests.wearing.converter import Converter
 from hil_tests.wearing.spi_bus import SpiBus
 
 _SHORTEST_CLOCK_NS = 990  # 1 MHz at 2.7 V, less the jitter of a fractional divider
@@ -16,11 +13,8 @@ _SINGLE_ENDED = 0b01000
 
 
 class Mcp3208(Converter):
-    def __init__(
-        self, pico: PicoEmulator, source: dict[str, Any], counts: NDArray[np.int16]
-    ) -> None:
-        self._codes, quantised = twelve_bit(counts, source["unipolar"])
-        super().__init__(quantised)
+    def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
+        super().__init__(source)
         self.connected = True
         self._inputs = source["inputs"]
         self._levels: dict[int, int] = {}

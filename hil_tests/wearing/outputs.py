@@ -13,7 +13,7 @@ _AT_POSE = 1e-6  # seconds of pulse width
 
 
 def describe_outputs(device: Device) -> list[dict[str, Any]]:
-    """For each output pin: its `pulses`, and how many of them no decision had `asked` for."""
+    """For each output pin: its `pulses`, and how many of them were `unasked`."""
     rows = []
     for output in device.program.meta["hardware"]["outputs"]:
         for side, pin in enumerate(output["pins"]):
@@ -43,9 +43,10 @@ def _servo(device: Device, output: dict[str, Any]) -> dict[str, Any]:
     at_pose = (np.abs(targets - widths) < _AT_POSE).any(axis=0)
     change = np.diff(widths, prepend=np.nan)
     toward = (np.sign(targets - widths) == np.sign(change)).any(axis=0)
+    recent = times >= device.began
     return {
-        "pulses": len(times),
-        "unasked": int(np.sum(~(at_pose | toward | (np.abs(change) < 1e-8)))),
+        "pulses": int(recent.sum()),
+        "unasked": int(np.sum(recent & ~(at_pose | toward | (np.abs(change) < 1e-8)))),
         "poses_reached": [
             name
             for name, pose in zip(device.program.meta["classes"], poses, strict=False)
@@ -55,7 +56,7 @@ def _servo(device: Device, output: dict[str, Any]) -> dict[str, Any]:
 
 
 def _switched(device: Device, output: dict[str, Any], side: int) -> dict[str, Any]:
-    times = device.pins[output["pins"][side]].pulses()[0]
+    times = device.pins[output["pins"][side]].pulses(device.began)[0]
     if output["kind"] == "motor":
         high = np.sign([*output["powers"], 0]) == (-1 if side else 1)
     else:

@@ -67,6 +67,9 @@ class ResultProbe:
     def trace(self) -> Trace:
         return Trace(np.array(self._rows, np.int64).reshape(-1, self._words))
 
+    def clear(self) -> None:
+        self.times, self._rows = [], []
+
     def _look(self) -> None:
         self._alarm.schedule(_LOOK_NANOSECONDS)
         if not self._pico.chip.core.waiting:

@@ -1,4 +1,4 @@
-"""`hil replay --via adc`: each recording is played to a board that has just been switched on."""
+"""`hil replay --via adc`: recordings are played to a board that boots from its flash."""
 
 from pathlib import Path
 from typing import Any
@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.boards.sources import RATE_TOLERANCE
-from codegen.flashing.contents import board_files
 from codegen.program import Program
 from codegen.reference import Trace
-from hil_tests.boards import CLOCK_HZ, PicoEmulator
+from hil_tests.boards import CLOCK_HZ
 from hil_tests.replay.comparing import Stream, compare, expect, first_difference
 from hil_tests.replay.running import Run
 from hil_tests.wearing.device import Device
@@ -26,29 +25,28 @@ def over_adc(
     bundle: Path, program: Program, streams: list[NDArray[np.int16]]
 ) -> tuple[Run, dict[str, Any]]:
     """The run, and what the sampling and the pins did, with `problems` as sentences."""
-    files, rate = board_files(bundle, "armv6m"), program.meta["rate"]
-    with PicoEmulator(files) as pico:
-        info = Bridge(pico).info
-    if info.backend is None:
-        raise CheckFailed(f"The emulated Pico could not load its model. {info.problem}")
-    run, reports = Run(info.backend, info.healthy), []
-    busy = elapsed = 0.0
-    with progress("Playing into the emulated converter", sum(map(len, streams))) as advance:
+    run, reports, busy, elapsed = Run(""), [], 0.0, 0.0
+    device = Device.boot(bundle, streams[0], usb=True)
+    pico, bridge = device.pico, None
+    with pico, progress("Playing into the emulated converter", sum(map(len, streams))) as advance:
         for index, counts in enumerate(streams):
-            with PicoEmulator(files, usb=False) as pico:
-                device = Device(pico, program, counts)
-                device.play(1 / rate)
-                cycles, began = pico.cycles, pico.now()
-                while not device.converter.finished:
-                    played = len(device.converter.times)
-                    device.play(played / rate + _STRIDE_SECONDS)
-                    advance(len(device.converter.times) - played)
-                busy += (pico.cycles - cycles) / CLOCK_HZ
-                elapsed += pico.now() - began
-                run.streams.append(stream := against_reference(device, run.backend != "ulab"))
-                reports.append(_report(device))
+            if bridge:
+                device.begin(bridge, counts)
+            device.play(1 / device.rate)
+            cycles, began = pico.cycles, pico.now()
+            while not device.converter.finished:
+                played = len(device.converter.times)
+                device.play(played / device.rate + _STRIDE_SECONDS)
+                advance(min(len(device.converter.times), len(counts)) - played)
+            busy += (pico.cycles - cycles) / CLOCK_HZ
+            elapsed += pico.now() - began
+            stream = against_reference(device, program.meta.get("backend") != "ulab")
+            run.streams.append(stream)
+            reports.append(_report(device))
             if stream.mismatches and not run.first_mismatch:
                 run.first_mismatch = index, first_difference(stream)
+            bridge = bridge or Bridge(pico)  # only now: the first recording meets a board alone
+            run.backend, run.healthy = bridge.info.backend or "", bridge.info.healthy
     run.cpu = busy / elapsed
     return run, _summary(program, reports)
 
