@@ -163,5 +163,5 @@ def _carry_out(
     summary = save_study(study, folder, **remarks(study))
     if not quiet:
         print_study(summary)
-        click.echo(f"\nRan {study.ran} cells, and reused {study.resumed}. Wrote {folder}.")
+        click.echo(f"\nCells: {study.ran} run, {study.resumed} reused. Wrote {folder}.")
     return summary

@@ -26,6 +26,7 @@ from host.studies.protocols import OTHERS_ONLY, RELEARNT, Fit, Split
 from host.training import Examples, fit_model
 
 FORMAT = 1
+RELEASE = version("myoforge")
 # tinygrad, libsvm's random numbers and the warning filters are all per process.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -36,7 +37,7 @@ class Cell:
     settings: ModelSettings
     split: Split
     board: BoardSettings | None  # Where the first fold's model is costed, if it is.
-    release: str = version("myoforge")
+    release: str = RELEASE
 
     def key(self) -> str:
         """Changes with anything that the result depends on."""
@@ -75,9 +76,9 @@ class Finished(msgspec.Struct, frozen=True):
 
 def run_cell(cell: Cell) -> bytes:
     """A `Finished`, as it is stored. One thread, so that every machine sums in the same order."""
-    if cell.release != version("myoforge"):
+    if cell.release != RELEASE:
         raise InputError(
-            f"A worker has myoforge {version('myoforge')}, and this is {cell.release}. "
+            f"A worker has myoforge {RELEASE}, and this is {cell.release}. "
             "Install the same release on every worker."
         )
     with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:

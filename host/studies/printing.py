@@ -37,13 +37,12 @@ def _say(text: str, style: str | None = None) -> None:
 def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
     for title in titles:
-        words = title in _WORDS
-        table.add_column(
-            title, justify="left" if words else "right", overflow="fold", no_wrap=not words
-        )
+        table.add_column(title, justify="left" if title in _WORDS else "right")
     for row in rows:
         table.add_row(*row)
-    console().print(table)
+    # At its full width, because a narrow terminal would squeeze the names to a letter a line.
+    table.width = console().measure(table, options=console().options.update_width(1000)).maximum
+    console().print(table, crop=False)
 
 
 def print_study(summary: dict[str, Any]) -> None:

@@ -53,7 +53,8 @@ class Line:
     @property
     def label(self) -> str:
         """Tells the lines of one protocol apart."""
-        electrodes = f"{self.arm.electrodes} electrodes" if self.arm.electrodes else ""
+        count = self.arm.electrodes
+        electrodes = f"{count} electrode{'s' * (count > 1)}" if count else ""
         parts = self.arm.model_label, self.arm.features_label, electrodes, self.stage
         return ", ".join(filter(None, parts))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from host.errors import InputError
+from host.errors import InputError, warn
 from host.recordings import Recording, align, load, require_alike
 from host.recordings.contents import listed
 from host.settings.data import DataSettings
@@ -56,14 +56,20 @@ def one_subject(data: DataSettings) -> Subject:
 def load_subjects(data: DataSettings) -> list[Subject]:
     """Test data is paired with the subjects by name, or else in order."""
     groups = _groups(data.train, data)
-    tests = _groups(data.test, data) if data.test else [(name, []) for name, _ in groups]
-    if len(groups) == 1 or len(tests) != len(groups):
-        if len(groups) > 1 and len(tests) > 1:
-            raise InputError(
-                f"There are {len(groups)} subjects ({listed([*dict(groups)])}), and test data "
-                f"for {len(tests)} ({listed([*dict(tests)])}). Give one --test for each, in order."
-            )
-        return [one_subject(data)] if data.test else [_subject(*groups[0], [], data)]
+    if not data.test:
+        return [_subject(name, recordings, [], data) for name, recordings in groups]
+    if len(groups) == 1:
+        return [_subject(*groups[0], load(data.test, data), data)]
+    tests = _groups(data.test, data)
+    counted = (
+        f"There are {len(groups)} subjects ({listed([*dict(groups)])}), and test data for "
+        f"{len(tests)} ({listed([*dict(tests)])})"
+    )
+    if len(tests) == 1:
+        warn(f"{counted}, so they are trained on together, as one subject.")
+        return [one_subject(data)]
+    if len(tests) != len(groups):
+        raise InputError(f"{counted}. Give one --test for each, in the same order.")
     by_name = dict(tests)
     if by_name.keys() == dict(groups).keys():
         tests = [(name, by_name[name]) for name, _ in groups]

@@ -45,8 +45,10 @@ def on_cluster(
 ) -> Iterator[tuple[str, Result]]:
     distributed = require("distributed", "cluster", "--scheduler")
     try:
+        # A client that is given a malformed address hangs while it closes.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
             "and give the address that it prints, such as tcp://127.0.0.1:8786."

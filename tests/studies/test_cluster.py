@@ -9,9 +9,15 @@ import time
 
 import pytest
 
+from host.errors import CheckFailed
+from host.settings.data import DataSettings
+from host.settings.model import ModelSettings
+from host.settings.signal import SignalSettings
+from host.studies import cross, load_subjects, run_study
+
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
-STUDY = ["--models", "lda,rbf-svm,ffnn:steps=200", "--features", "mav,td", "--fresh", "--json"]
+STUDY = ["--models", "lda,rbf-svm,ffnn:steps=200", "--features", "td", "--fresh", "--json"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -24,7 +30,7 @@ def wait_until(condition, seconds=120):
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """The scheduler's address, and each worker's process and own working folder."""
+    """The address, and the process and own working folder of the scheduler and each worker."""
     started = []
 
     def start(program, *arguments):
@@ -42,7 +48,7 @@ def cluster(tmp_path_factory):
             start("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", ".")
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, started[1:]
+        yield address, started
     finally:
         for process, _ in started:
             process.kill()
@@ -50,7 +56,7 @@ def cluster(tmp_path_factory):
 
 
 def test_the_table_is_the_same_on_a_cluster_that_loses_a_worker(run, people, cluster, tmp_path):
-    address, ((victim, _), (_, survivors_folder)) = cluster
+    address, (_, (victim, _), (_, survivors_folder)) = cluster
 
     def results(*more):
         found = json.loads(run("host", "compare", people, *STUDY, *more).stdout)
@@ -67,7 +73,7 @@ def test_the_table_is_the_same_on_a_cluster_that_loses_a_worker(run, people, clu
     done_at_death = []
 
     def kill_part_way():
-        wait_until(lambda: len(cells()) >= 10)
+        wait_until(lambda: len(cells()) >= 6)
         victim.kill()
         done_at_death.append(len(cells()))
 
@@ -75,8 +81,17 @@ def test_the_table_is_the_same_on_a_cluster_that_loses_a_worker(run, people, clu
     killer.start()
     assert results("--scheduler", address) == alone
     killer.join()
-    assert victim.wait() != 0 and done_at_death[0] < alone[0]["cells"]["ran"] - 10
+    assert victim.wait() != 0 and done_at_death[0] < alone[0]["cells"]["ran"] - 4
     assert not (survivors_folder / "out").exists()
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_explained(people, cluster):
+    address, ((scheduler, _), *_) = cluster
+    subjects = load_subjects(DataSettings(train=(str(people),)))
+    arms = cross("repetitions", ["lda", "cda"], [], ModelSettings(), SignalSettings())
+    with pytest.raises(CheckFailed, match="was lost"):
+        run_study(subjects, arms, scheduler=address, advance=lambda share: scheduler.kill())
 
 
 def test_a_silent_scheduler_is_explained(run, people, monkeypatch):

@@ -99,6 +99,11 @@ def test_subjects_and_their_test_data_are_told_apart(planted, tmp_path):
     np.testing.assert_array_equal(b.test[0].emg, planted([1], 5, 2, 2).emg)
 
 
+def test_a_long_model_name_stays_on_one_line(run, people):
+    name = "lda:shrinkage=0.25:scaling=minmax:labelling=majority:seed=12345"
+    assert name in run("host", "compare", people / "ann.npz", "--models", name).output
+
+
 def test_a_subjects_name_stays_text(run, people, tmp_path):
     for own, name in (("ann", "=1+1"), ("bo", "[red]$x^$")):
         shutil.copy(people / f"{own}.npz", tmp_path / f"{name}.npz")
@@ -122,6 +127,7 @@ def test_a_subjects_name_stays_text(run, people, tmp_path):
         ("--test-reps 9", "no repetition 9"),
         ("--test-reps 1,2,3", "other data to train on"),
         ("--electrodes 0", "counts from 1"),
+        ("--scheduler nonsense://x", "scheduler"),
         ("--board piko", "pico"),
         ("--window 9000", "window"),
         ("--paper ahsan --models lda", "takes no flags"),
