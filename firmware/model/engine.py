@@ -43,9 +43,8 @@ class Engine:
         self._products = kernels.products if memory[layout.PRODUCTS] else None
         self._dense = kernels.dense
         self.slide = getattr(kernels, "slide", _slide)
-        functions = [_step_function(name, kernels) for name in table.meta["steps"]]
-        self.frame_steps = _step_list(memory, layout.FRAME_STEPS, functions)
-        self.decision_steps = _step_list(memory, layout.DECISION_STEPS, functions)
+        self.frame_steps = _calls(table, layout.FRAME_STEPS, kernels)
+        self.decision_steps = _calls(table, layout.DECISION_STEPS, kernels)
         self.reset()
 
     def reset(self) -> None:
@@ -95,17 +94,31 @@ def _kernels_for(table: "Table") -> "Any":
     return __import__("firmware.kernels.generic", None, None, ("BACKEND",))
 
 
-def _step_function(name: str, kernels: "Any") -> "Any":
-    """The Thumb kernels bring their own versions of the steps that take longest."""
-    module, function = name.split(".")
-    if hasattr(kernels, module + "_" + function):
-        return getattr(kernels, module + "_" + function)
-    return getattr(__import__("firmware.steps." + module, None, None, (function,)), function)
+def _calls(table: "Table", field: int, kernels: "Any") -> "tuple[Any, ...]":
+    """Functions, each with its second argument: a record's address, or a plan for the kernels.
 
-
-def _step_list(memory: "array[int]", field: int, functions: "list[Any]") -> "tuple[Any, ...]":
-    first = memory[field] + 1
-    return tuple((functions[memory[at]], at) for at in memory[first : first + memory[first - 1]])
+    A call costs as much as a short step, so the Thumb kernels take a run of steps in one. A plan
+    is the number of each step in `kernels.STEPS` and its record's address, and ends in -1.
+    """
+    memory, names, own = table.memory, table.meta["steps"], getattr(kernels, "STEPS", ())
+    first, calls = memory[field] + 1, []
+    plan: Any = None
+    for at in memory[first : first + memory[first - 1]]:
+        name = names[memory[at]]
+        if name in own:
+            if plan is None:
+                plan = array("i", [-1])
+                calls.append((kernels.run_steps, plan))
+            plan[-1] = own.index(name)
+            plan.extend(array("i", [at, -1]))
+        else:
+            plan = None
+            module, function = name.split(".")
+            step = getattr(
+                __import__("firmware.steps." + module, None, None, (function,)), function
+            )
+            calls.append((step, at))
+    return tuple(calls)
 
 
 @micropython.viper

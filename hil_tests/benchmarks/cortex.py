@@ -15,11 +15,12 @@ from host.errors import CheckFailed, require
 ARCHES = {"M0": "armv6m", "M4": "armv7emsp", "M33": "armv7emsp"}
 _CODE, _RETURN, _STACK, _MEMORY, _SAMPLES = 0x1000, 0xF000, 0x2000_0000, 0x2100_0000, 0x2200_0000
 _PAGE = 4096
+_TUPLE = 10  # MP_PERSISTENT_OBJ_TUPLE
 _MOST_INSTRUCTIONS = 50_000_000
 
 
 def machine_code(source: str, arch: str) -> dict[str, bytes]:
-    """The functions of a module that holds only strings and assembler, by name."""
+    """The functions of a module that holds only strings, tuples and assembler, by name."""
     mpy = io.BytesIO(compiled({"kernels.py": source}, arch)["kernels.mpy"][4:])
 
     def number() -> int:
@@ -28,13 +29,20 @@ def machine_code(source: str, arch: str) -> dict[str, bytes]:
             value = (value | byte & 0x7F) << 7
         return value | byte
 
-    names, strings = number(), number()
+    def skip_constant() -> None:
+        kind, size = mpy.read(1)[0], number()
+        if kind == _TUPLE:
+            for _ in range(size):
+                skip_constant()
+        else:
+            mpy.read(size + 1)
+
+    names, constants = number(), number()
     for _ in range(names):
         if not (size := number()) & 1:  # odd: a name built into MicroPython
             mpy.read(size // 2 + 1)
-    for _ in range(strings):
-        mpy.read(1)
-        mpy.read(number() + 1)
+    for _ in range(constants):
+        skip_constant()
     mpy.read(number() >> 3)  # the module's own bytecode
     functions = []
     for _ in range(number()):
@@ -89,6 +97,10 @@ class Cortex:
     def front_end(self, block: NDArray[np.int16]) -> None:
         self._cpu.mem_write(self._samples, block.astype("<i2").tobytes())
         self.call("front_end", self._samples)
+
+    def run_steps(self, *plan: int) -> None:
+        self._cpu.mem_write(_STACK, np.array([*plan, -1], "<i4").tobytes())
+        self.call("run_steps", _STACK)
 
     def call(self, name: str, argument: int = 0) -> int:
         arm, cpu = self._arm, self._cpu

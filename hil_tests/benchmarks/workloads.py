@@ -20,12 +20,17 @@ from host.training import collect_examples, design_front_end, fit_model
 
 DEFAULT, TEN_CHANNELS = "cda, 8 channels × 1 kHz", "cda, 10 channels × 1 kHz"
 ARRAY, ENSEMBLE = "cda on IAV, 96 channels × 2 kHz", "gru-ensemble, 53 classes"
+_SECONDS = 1.4
 
 
 @dataclass(frozen=True)
 class Workload:
     model: Model
-    counts: NDArray[np.int16]  # one window
+    counts: NDArray[np.int16]
+
+    @property
+    def window(self) -> NDArray[np.int16]:
+        return self.counts[-self.model.front_end.window :]
 
 
 @cache
@@ -33,15 +38,17 @@ def _recording(channels: int, rate: float) -> Recording:
     return demo_recording(channels=channels, rate=rate, repetitions=3, seconds=0.6)
 
 
-def _last_window(model: Model, emg: NDArray[Any]) -> Workload:
-    return Workload(model, model.front_end.to_counts(emg[-model.front_end.window :]))
+def _with_signal(model: Model, emg: NDArray[Any]) -> Workload:
+    return Workload(
+        model, model.front_end.to_counts(emg[-round(_SECONDS * model.front_end.rate) :])
+    )
 
 
 def _trained(name: ModelName, channels: int = 8, rate: float = 1000, **signal: Any) -> Workload:
     recordings = [_recording(channels, rate)]
     front_end = design_front_end(recordings, SignalSettings(mains=60, **signal), name)
     model = fit_model(collect_examples(front_end, recordings), ModelSettings(name=name))
-    return _last_window(model, recordings[0].emg)
+    return _with_signal(model, recordings[0].emg)
 
 
 def _recurrent(cell: str, units: int, steps: tuple[int, ...], classes: int) -> Workload:
@@ -82,7 +89,7 @@ def _recurrent(cell: str, units: int, steps: tuple[int, ...], classes: int) -> W
         strength=np.tile([0.0, 1000.0], (classes, 1)),
         info={"signal": "envelope"},
     )
-    return _last_window(model, emg)
+    return _with_signal(model, emg)
 
 
 WORKLOADS: dict[str, Callable[[], Workload]] = {

@@ -5,22 +5,19 @@ import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from codegen.kernels.thumb.assembler import LR, R0, R1, R12, Register, Routine
+from codegen.kernels.thumb.assembler import LR, R1, R12, Register, Routine
 
 MEMORY, END = R12, LR
 
 
 class Record:
-    """Starts the routine `module_function(memory, at, dense)`. r1 is the record until reused."""
+    """r1 points at the record until a step reuses it."""
 
-    def __init__(self, routine: type[Routine], step: str, registers: str) -> None:
+    def __init__(self, code: Routine, step: str) -> None:
         module, function = step.split(".")
         twin = getattr(importlib.import_module(f"codegen.reference.{module}"), function)
         self._fields = list(inspect.signature(twin).parameters)
-        description = f"The step {step}, as firmware.steps has it in viper.\n{registers}"
-        self.code = routine(step.replace(".", "_"), 3, f"{description},\n{MEMORY} memory")
-        self.code.keep(MEMORY, R0)
-        self.resolve(R1)
+        self.code = code
 
     def resolve(self, address: Register) -> None:
         """Turns a word address into a pointer."""

@@ -29,10 +29,21 @@ def _knots(code: Routine, knot: Register, curve: Register, first: Register, rise
     code.op("sub", rise, rise, first)
 
 
-def logarithm(routine: type[Routine]) -> str:
-    registers = "r0 sources, r1 target, r2 value, r3 exponent, r7 floor, r8 curve"
-    record = Record(routine, "features.logarithm", registers)
+def _falling(code: Routine) -> None:
+    """From a Q12 number in r3 to its whole part there, and 2 ** -fraction in r5. r7 curve."""
+    _bits(code, R4, R3, 6, 6)
+    _knots(code, R4, R7, R5, R6)
+    code.op("neg", R6, R6)
+    _bits(code, R4, R3, 0, 6)
+    code.op("mul", R6, R4)
+    code.op("asr", R6, R6, 6)
+    code.op("sub", R5, R5, R6)
+    code.op("asr", R3, R3, 12)
+
+
+def logarithm(record: Record) -> None:
     code, paired = record.code, record.code.slot("paired")
+    code.comment("r0 sources, r1 target, r2 value, r3 exponent, r7 floor, r8 curve")
     record.pointer(R0, "sources")
     record.value(R7, "floor")
     record.value(R2, "paired")
@@ -84,25 +95,39 @@ def logarithm(routine: type[Routine]) -> str:
         code.op("lsl", R3, R3, 12)
         code.add(R3, R5)
         code.store_next(R1, R3)
-    return code.source()
 
 
-def correlation(routine: type[Routine]) -> str:
-    record = Record(routine, "features.correlation", "r0 source, r1 record, r2 target, r7 curve")
+def exponential(record: Record) -> None:
     code = record.code
+    code.comment("r0 source, r1 record, r2 target, r3 how far below the top, r7 curve")
+    record.span(R0, "source", "count", R2)
+    record.pointer(R2, "target")
+    record.pointer(R7, "curve")
+    with record.until(R0):
+        code.load_next(R0, R3)
+        record.value(R4, "halve")
+        code.op("asr", R3, R4)
+        record.value(R4, "top")
+        code.op("sub", R3, R4, R3)
+        code.op("mov", R4, 0)
+        code.constant(R5, 0x1EFFF)
+        code.clamp(R3, R4, R5)
+        _falling(code)
+        code.op("lsl", R5, R5, 14)
+        code.op("asr", R5, R3)
+        code.store_next(R2, R5)
+
+
+def correlation(record: Record) -> None:
+    code = record.code
+    code.comment("r0 source, r1 record, r2 target, r7 curve")
     record.span(R0, "logs", "channels", R2)
     record.pointer(R2, "sizes")
     record.pointer(R7, "curve")
     with record.until(R0):
         code.load_next(R0, R3)
-        _bits(code, R4, R3, 7, 6)
-        _knots(code, R4, R7, R5, R6)
-        code.op("neg", R6, R6)
-        _bits(code, R4, R3, 1, 6)
-        code.op("mul", R6, R4)
-        code.op("asr", R6, R6, 6)
-        code.op("sub", R5, R5, R6)
-        code.op("asr", R3, R3, 13)
+        code.op("asr", R3, R3, 1)
+        _falling(code)
         code.store_next(R2, R3, R5, note="a channel's 1 / size: exponent, fraction")
     code.comment("r0 pairs, r1 target, r2 product, r3 and r4 the two sizes, r5 shift, r6 value")
     record.pointer(R0, "pairs")
@@ -137,13 +162,11 @@ def correlation(routine: type[Routine]) -> str:
             code.op("mul", R6, R7)
             code.op("asr", R6, R6, 15)
         code.store_next(R1, R6)
-    return code.source()
 
 
-def scale(routine: type[Routine]) -> str:
-    registers = "r0 entries, r1 target, r2 value, r3 drop, r4 low, r5 width, r6 gain, r7 bias"
-    record = Record(routine, "inputs.scale", registers)
+def scale(record: Record) -> None:
     code = record.code
+    code.comment("r0 entries, r1 target, r2 value, r3 drop, r4 low, r5 width, r6 gain, r7 bias")
     record.pointer(R0, "entries")
     record.span(R2, "target", "count", R3)
     code.op("mov", R1, R2)
@@ -159,12 +182,11 @@ def scale(routine: type[Routine]) -> str:
         code.add(R2, R7)
         code.op("asr", R2, R2, 15)
         code.store_next(R1, R2)
-    return code.source()
 
 
-def look_up(routine: type[Routine]) -> str:
-    record = Record(routine, "network.look_up", "r0 source, r2 target, r3 x, r7 the middle knot")
+def look_up(record: Record) -> None:
     code = record.code
+    code.comment("r0 source, r2 target, r3 x, r7 the middle knot")
     record.span(R0, "source", "count", R2)
     record.pointer(R2, "target")
     record.pointer(R7, "curve")
@@ -179,4 +201,23 @@ def look_up(routine: type[Routine]) -> str:
         code.op("asr", R6, R6, 8)
         code.add(R5, R6)
         code.store_next(R2, R5)
-    return code.source()
+
+
+def history(record: Record) -> None:
+    code = record.code
+    code.comment("r0 to, r2 from, r3 source, r4 end, r8 newest frame")
+    record.pointer(R0, "target")
+    record.pointer(R3, "source")
+    record.value(R4, "count")
+    code.op("lsl", R4, R4, 2)
+    code.op("add", R2, R0, R4)
+    record.value(R5, "frames")
+    code.op("mul", R4, R5)
+    code.add(R4, R0)
+    code.op("sub", R5, R4, R2)
+    code.add(R5, R0)
+    code.keep(R8, R5)
+    for source, end in ((R2, R8), (R3, R4)):
+        with record.until(R0, end):
+            code.load_next(source, R5)
+            code.store_next(R0, R5)

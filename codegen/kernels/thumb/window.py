@@ -1,7 +1,6 @@
-"""The engine's work on every block, after the kernels: the window slides, and frames move up."""
+"""The engine's work on every block, after the kernels: the window slides."""
 
-from codegen.kernels.thumb.assembler import R0, R1, R2, R3, R4, R5, R6, R7, R8, Routine
-from codegen.kernels.thumb.records import Record
+from codegen.kernels.thumb.assembler import R0, R1, R2, R3, R4, R5, R6, R7, Routine
 from firmware.model import layout
 
 
@@ -61,25 +60,4 @@ def slide(routine: type[Routine]) -> str:
         code.op("sub", R4, R4, R6)
         code.op("mov", R0, 1)
     code.store(R4, R7, layout.BLOCKS_SEEN)
-    return code.source()
-
-
-def history(routine: type[Routine]) -> str:
-    record = Record(routine, "inputs.history", "r0 to, r2 from, r3 source, r4 end, r8 newest frame")
-    code = record.code
-    record.pointer(R0, "target")
-    record.pointer(R3, "source")
-    record.value(R4, "count")
-    code.op("lsl", R4, R4, 2)
-    code.op("add", R2, R0, R4)
-    record.value(R5, "frames")
-    code.op("mul", R4, R5)
-    code.add(R4, R0)
-    code.op("sub", R5, R4, R2)
-    code.add(R5, R0)
-    code.keep(R8, R5)
-    for source, end in ((R2, R8), (R3, R4)):
-        with record.until(R0, end):
-            code.load_next(source, R5)
-            code.store_next(R0, R5)
     return code.source()

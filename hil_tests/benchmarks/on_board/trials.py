@@ -57,6 +57,15 @@ def _pushes(engine: "Any", name: str) -> "dict[str, Any]":
     return {"pushes": pushes, "output": output, "stages": []}
 
 
+def _one_by_one(calls: "Any") -> "Iterator[tuple[Any, Any]]":
+    for step, argument in calls:
+        if isinstance(argument, int):
+            yield step, argument
+        else:
+            for at in range(0, len(argument) - 1, 2):
+                yield step, argument[at : at + 2] + argument[-1:]
+
+
 def pipeline(kernels: "Any", name: str, profile: bool) -> None:
     """Whole pushes, then each stage again by itself, once the result is safely noted."""
     loaded = table.load(name + ".bin")
@@ -66,8 +75,9 @@ def pipeline(kernels: "Any", name: str, profile: bool) -> None:
         stages, blocks = reply["stages"], memory[layout.STEP_BLOCKS]
         block = next(_blocks(memory, name + ".raw"))
         for times, steps in ((blocks, engine.frame_steps), (1, engine.decision_steps)):
-            for step, at in steps:
-                taken = cycles(step, memory, at, kernels.dense)
+            for step, argument in _one_by_one(steps):
+                at = argument if isinstance(argument, int) else argument[1]
+                taken = cycles(step, memory, argument, kernels.dense)
                 stages.append((loaded.meta["steps"][memory[at]], times * taken))
         kernel_stages = [
             ("front end", blocks * cycles(kernels.front_end, memory, block)),

@@ -7,12 +7,13 @@ import pytest
 from msgspec.structs import replace
 
 from codegen import kernels, reference
+from codegen.kernels.thumb.runner import STEPS
 from codegen.lowering import lower
 from codegen.reference.memory import Memory
 from codegen.reference.runner import execute
 from codegen.reference.sums import block_words
 from firmware.model import layout
-from hil_tests.benchmarks.cortex import ARCHES, Cortex, machine_code
+from hil_tests.benchmarks.cortex import ARCHES, Cortex
 from hil_tests.boards import FIRMWARE, compiled, run_script
 from hil_tests.boards.image import local_image
 from host.signal.sums import sliding_sums
@@ -41,7 +42,7 @@ print(json.dumps([engine.backend, engine.self_test(), results]))
 
 def case(seed, samples=1200):
     rng = np.random.default_rng(seed)
-    front_end = random_front_end(rng, tuple(PLAIN_FEATURES))
+    front_end = random_front_end(rng, (*PLAIN_FEATURES, "acf4"))
     if seed % 2:  # long windows, whose products need their high words
         front_end = replace(front_end, window=front_end.step * 20)
     channels = len(front_end.channels)
@@ -61,23 +62,22 @@ def window_sums(program, counts):
 def test_feature_steps(seed):
     program, counts = case(seed)
     core = list(ARCHES)[seed % 3]
-    source = kernels.source(program, ARCHES[core], "thumb")
-    cortex, names = Cortex(core, source, program), machine_code(source, ARCHES[core])
+    cortex = Cortex(core, kernels.source(program, ARCHES[core], "thumb"), program)
     sums = window_sums(program, counts)[1][program[layout.WINDOW_BLOCKS] :]
     sums, base = sums[:: 1 + len(sums) // 40], program[layout.TABLE_WORDS]
     memory = Memory(program, np.zeros((len(sums), program[layout.STATE] - base), np.int64))
     memory.write(program[layout.WINDOW_SUMS], sums)
     tried = set()
     for step in program.steps(layout.DECISION_STEPS):
-        before, name = memory.work.copy(), step.name.replace(".", "_")
+        before, name = memory.work.copy(), step.name
         execute(memory, step)
-        for start, end in zip(before, memory.work, strict=True) if name in names else ():
+        for start, end in zip(before, memory.work, strict=True) if name in STEPS else ():
             cortex.write(base, start)
-            cortex.call(name, step.at)
+            cortex.run_steps(list(STEPS).index(name), step.at)
             np.testing.assert_array_equal(cortex.read(base, len(end)), end, name)
             tried.add(name)
-    assert tried >= {"features_logarithm", "inputs_scale", "network_look_up"}
-    assert "features_correlation" in tried or program[layout.CHANNELS] == 1
+    assert tried >= set(STEPS) - {"inputs.history", "features.correlation"}
+    assert "features.correlation" in tried or program[layout.CHANNELS] == 1
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -104,7 +104,7 @@ def test_frames_move_up(count, frames):
     cortex.write(record + 1, np.array([source, target, count, frames]))
     cortex.write(source, -np.arange(count))
     cortex.write(target, np.arange(count * frames + 1))
-    cortex.call("inputs_history", record)
+    cortex.run_steps(list(STEPS).index("inputs.history"), record)
     expected = [*range(count, count * frames), *-np.arange(count), count * frames]
     assert cortex.read(target, count * frames + 1).tolist() == expected
 
