@@ -5,7 +5,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.svm import SVC
 
 from host.models.search import tune_hidden, tune_svm
-from host.models.search.folds import held_out_masks, inner_folds, thinned
+from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
 from host.models.search.strategies import grid_search, swarm_search
 
 
@@ -47,6 +47,14 @@ def test_inner_folds_keep_groups_whole_and_every_class_in_training(seed):
             own = labels == label
             if len(set(groups[own])) > 1:
                 assert not set(groups[own & held]) & set(groups[own & ~held])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_dropping_losers_early_keeps_the_winner(seed):
+    table = np.random.default_rng(seed).integers(0, 4, (30, 3))
+    contest, folds = Contest(), [iter(row.tolist()) for row in table]
+    assert np.argmin([contest.mistakes(own) for own in folds]) == table.sum(axis=1).argmin()
+    assert any(list(own) for own in folds)
 
 
 def test_thinning_keeps_a_rare_class():

@@ -1,5 +1,7 @@
 """Folds within the training data, for choices that must not see the test data."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,25 @@ def inner_folds(
 
 def held_out_masks(folds: NDArray[np.intp]) -> list[NDArray[np.bool_]]:
     return [folds == fold for fold in np.unique(folds[folds >= 0])]
+
+
+class Contest:
+    """Adds up candidates' mistakes, and drops each as soon as it cannot be the best so far.
+
+    The winner is the same as if every fold had been fitted.
+    """
+
+    def __init__(self) -> None:
+        self._fewest = math.inf
+
+    def mistakes(self, by_fold: Iterator[int]) -> float:
+        total = 0
+        while total < self._fewest:
+            if (more := next(by_fold, None)) is None:
+                self._fewest = total
+                return total
+            total += more
+        return math.inf
 
 
 def thinned(labels: NDArray[Any], most: int) -> NDArray[np.intp]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from host.models.search.folds import held_out_masks, inner_folds, thinned
+from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
 
 Array = NDArray[Any]
 Fit = Callable[[tuple[int, ...], Array, Array, Array], Callable[[Array], Array]]
@@ -26,11 +26,12 @@ def tune_hidden(
     rows = thinned(labels, MOST_WINDOWS)
     x, y, group = features[rows], labels[rows], groups[rows]
     masks = held_out_masks(inner_folds(y, group, FOLDS, seed))
+    contest = Contest()
 
-    def right(hidden: tuple[int, ...]) -> int:
-        return sum(
-            int(np.sum(score_fit(hidden, x[~held], y[~held], group[~held])(x[held]) == y[held]))
+    def mistakes(hidden: tuple[int, ...]) -> float:
+        return contest.mistakes(
+            int(np.sum(score_fit(hidden, x[~held], y[~held], group[~held])(x[held]) != y[held]))
             for held in masks
         )
 
-    return max(((width,) * layers for width in WIDTHS), key=right)
+    return min(((width,) * layers for width in WIDTHS), key=mistakes)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError
-from host.models.search.folds import held_out_masks, inner_folds, thinned
+from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
 from host.models.search.strategies import Found, Parameters, grid_search, swarm_search
 
 KERNEL_PARAMETERS = {
@@ -50,14 +50,16 @@ def tune_svm(
     splits = [(x[~held], y[~held], x[held], y[held]) for held in masks]
     held_out = sum(int(held.sum()) for held in masks)
     units = {"C": 1.0, "gamma": 0.1 / (float(x.var(axis=0).sum()) or 1.0), "coef0": 0.1}
+    contest = Contest()
 
     def score(parameters: Parameters) -> float:
         svm = SVC(kernel=kernel, degree=degree, max_iter=MOST_ITERATIONS, **parameters)
-        right = sum(
-            np.count_nonzero(svm.fit(seen, known).predict(unseen) == truth)
+        by_fold = (
+            int(np.count_nonzero(svm.fit(seen, known).predict(unseen) != truth))
             for seen, known, unseen, truth in splits
         )
-        return float(right / held_out)
+        # A particle steers by its own best, so the swarm needs the losers' scores too.
+        return 1 - (contest.mistakes(by_fold) if method == "grid" else sum(by_fold)) / held_out
 
     names = KERNEL_PARAMETERS[kernel]
     with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
