@@ -12,10 +12,9 @@ from host.models.model import Model
 from host.settings import Settings
 from host.settings.model import ModelSettings
 from host.signal import FrontEnd
-from host.training.design import LEVELS, spectrum_features
+from host.training.design import LEVELS
 from host.training.examples import Examples
 from host.training.fitting import fit_model
-from host.training.gains import with_varied_gain
 from host.training.splits import Fold, repetition_folds
 
 Names = tuple[str, ...]
@@ -41,8 +40,7 @@ def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:
     if envelope:
         sets = [usual, ("mav",), ("sqrt-mav",), ("mav", "sqrt-mav", "log-mav")]
     else:
-        richer = (*usual, *spectrum_features(front_end.rate, len(front_end.channels)))
-        sets = [usual, LEVELS, richer, (*richer, "sqrt-mav", "niav", "log-rms")]
+        sets = [usual, LEVELS, (*LEVELS, "zcorr"), (*usual, "niav", "log-rms")]
     return list(dict.fromkeys(tuple(dict.fromkeys(names)) for names in sets))
 
 
@@ -51,7 +49,6 @@ def choose(
     settings: ModelSettings,
     sets: Sequence[Names],
     start: Model | None = None,
-    envelope: bool = False,
     board: Settings | None = None,
     report: Callable[[str, float], None] = lambda text, fraction: None,
 ) -> Choice:
@@ -59,7 +56,7 @@ def choose(
     examples = examples.subset(np.arange(0, len(examples), -(-len(examples) // _MOST_WINDOWS)))
     folds = repetition_folds(examples, _MOST_FOLDS)
     plain = replace(settings, name="cda", search="none")
-    models = _models(plain, start, envelope) if folds else []
+    models = _models(plain, start) if folds else []
     trials: list[dict[str, Any]] = []
 
     def best_of(candidates: list[tuple[Names, ModelSettings]]) -> tuple[Names, ModelSettings]:
@@ -79,15 +76,14 @@ def choose(
     return Choice(names, chosen, {"trials": trials})
 
 
-def _models(plain: ModelSettings, start: Model | None, envelope: bool) -> list[ModelSettings]:
+def _models(plain: ModelSettings, start: Model | None) -> list[ModelSettings]:
     """From simple to complex."""
     models = [replace(plain, shrinkage=s) for s in _SHRINKAGES if plain.shrinkage is None]
     if plain.ring:  # folds without a turn cannot show how much better the discriminant bears one
         return models
     models.append(replace(plain, name="linear-svm"))
     if start is None or start.name == "ffnn":
-        network = replace(plain, name="ffnn")
-        models.append(with_varied_gain(network) if envelope else network)
+        models.append(replace(plain, name="ffnn"))
     return models
 
 

@@ -22,7 +22,6 @@ DEFAULT_NOTCH_WIDTH = 3.0
 DEFAULT_THRESHOLD = 0.5
 LEVELS = ("log-mav", "log-wl", "log-wl2")
 _RESTING_QUANTILE = 0.05
-_FEW_CHANNELS = 6
 _LONGEST_LAG_SECONDS = 0.008
 _MOST_LAGGED_PRODUCTS = 48
 
@@ -70,13 +69,14 @@ def default_features(
     if envelope:
         return ("mav", "sqrt-mav", "log-mav", "niav", "sqrt-wl", "log-wl")
     between = ("zcorr", "zcorr-diff") if channels > 1 else ()
-    # With few channels there is little pattern across them, and their spectra count for more.
-    spectra = spectrum_features(rate, channels) if channels <= _FEW_CHANNELS else ()
-    return (*LEVELS, *between, *spectra)
+    return (*LEVELS, "sqrt-mav", *between, *_spectrum_features(rate, channels))
 
 
-def spectrum_features(rate: float, channels: int) -> tuple[str, ...]:
-    """The autocorrelation over the few milliseconds that a muscle fibre's pulse lasts."""
+def _spectrum_features(rate: float, channels: int) -> tuple[str, ...]:
+    """The autocorrelation over the few milliseconds that a muscle fibre's pulse lasts.
+
+    The fewer channels there are, the more their spectra count, and the more lags they get.
+    """
     most = min(rate * _LONGEST_LAG_SECONDS, _MOST_LAGGED_PRODUCTS / channels)
     return tuple(f"acf{lags}" for lags in AUTOCORRELATION_LAGS if lags <= most)[-1:]
 

@@ -8,7 +8,7 @@ from host.errors import InputError
 from host.models.layer import Floats, Layer, dense
 from host.models.model import MAX_EXAMPLES, Model
 from host.models.trainers import fit_layers
-from host.models.trainers.discriminant import FORMS, Statistics
+from host.models.trainers.discriminant import FORMS, statistics_for
 from host.settings.model import ModelSettings
 from host.training import transfer
 from host.training.examples import Examples, Integers
@@ -60,7 +60,9 @@ def _fit(
 
     if settings.name in FORMS and (settings.ring or start):
         standard = replace(examples, features=(examples.features - mean) / spread)
-        statistics = Statistics.of(standard.features, standard.labels)
+        statistics = statistics_for(
+            settings.name, standard.features, standard.labels, standard.groups
+        )
         if start:
             statistics = transfer.blended(statistics, standard, start)
         if settings.ring:

@@ -13,13 +13,18 @@ from host.signal.features import FEATURES, Feature
 from host.training.examples import Examples
 
 _COPIES = 3
-_ENVELOPE_SPREAD = 0.3
+_ENVELOPE_SPREAD = 0.25
 
 
 def with_varied_gain(settings: ModelSettings) -> ModelSettings:
-    """A network on envelopes has only levels to go by, so by default it sees varied gains."""
-    spread = _ENVELOPE_SPREAD if settings.gain_spread is None else settings.gain_spread
-    return structs.replace(settings, gain_spread=spread)
+    """The default for envelopes, where levels are all there is to go by.
+
+    The papers' own methods are left as published.
+    """
+    ours = settings.name in ("cda", "ffnn", "auto") and settings.optimiser == "adam"
+    if settings.gain_spread is None and ours:
+        return structs.replace(settings, gain_spread=_ENVELOPE_SPREAD)
+    return settings
 
 
 def varied_examples(examples: Examples, spread: float, seed: int) -> Examples:

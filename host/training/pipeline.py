@@ -68,7 +68,7 @@ def train(
         require_alike(test, recordings[0].rate, len(recordings[0].channels), "the training data")
 
     envelope = recordings[0].signal == "envelope"
-    if envelope and settings.name == "ffnn" and settings.optimiser == "adam":
+    if envelope:
         settings = with_varied_gain(settings)
 
     report("Computing features", 0.0)
@@ -93,7 +93,7 @@ def train(
     facts = {}
     if settings.name == "auto":
         choice = auto.choose(
-            examples, settings, feature_sets, start, envelope, board, _within(report, 0.1, 0.9)
+            examples, settings, feature_sets, start, board, _within(report, 0.1, 0.9)
         )
         settings, facts = choice.settings, choice.facts
         examples = examples.with_features(choice.features)

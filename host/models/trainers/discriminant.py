@@ -1,6 +1,6 @@
 """Linear and canonical discriminant analysis, with the scatter shrunk towards its diagonal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from host.settings.model import ModelSettings
 
 # Of standardised features. It keeps the weights within what 16-bit inputs can carry.
 _LEAST_VARIANCE = 1e-4
+_DEGREES_OF_FREEDOM = 4
+_ROBUST_ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,27 @@ class Statistics:
         means = np.array([features[labels == label].mean(axis=0) for label in range(len(counts))])
         residuals = features - means[labels]
         return cls(counts, means, residuals.T @ residuals / len(labels))
+
+    @classmethod
+    def robust(cls, features: Floats, labels: NDArray[Any]) -> "Statistics":
+        """With windows far from their class counting for less, as under Student's t."""
+        found, members = cls.of(features, labels), np.eye(labels.max() + 1)[labels]
+        distances = found.distances(features, labels)
+        usual = distances.mean()
+        for _ in range(_ROBUST_ROUNDS if usual else 0):
+            weights = 1 / (_DEGREES_OF_FREEDOM + distances)
+            means = (members.T * weights) @ features / (weights @ members)[:, None]
+            residuals = features - means[labels]
+            found = cls(found.counts, means, (residuals.T * weights) @ residuals / weights.sum())
+            distances = found.distances(features, labels)
+        # The scatter keeps its size, or the model would be surer than it has reason to be.
+        return replace(found, scatter=found.scatter * (distances.mean() / usual if usual else 1))
+
+    def distances(self, features: Floats, labels: NDArray[Any]) -> Floats:
+        """The squared Mahalanobis distance of each window from the mean of its class."""
+        root = linalg.cholesky(self.regularised(None), lower=True)
+        whitened = linalg.solve_triangular(root, (features - self.means[labels]).T, lower=True)
+        return (whitened**2).sum(axis=0)
 
     @property
     def priors(self) -> Floats:
@@ -78,6 +101,16 @@ def _axes(statistics: Statistics, shrinkage: float | None) -> Floats:
 FORMS = {"cda": canonical, "lda": linear}
 
 
+def statistics_for(
+    name: str, features: Floats, labels: NDArray[Any], groups: NDArray[Any]
+) -> Statistics:
+    """With one repetition, its unsteady start would pass for the way that a gesture varies."""
+    repetitions = [len(np.unique(groups[labels == label])) for label in np.unique(labels)]
+    if name == "cda" and np.median(repetitions) == 1:
+        return Statistics.robust(features, labels)
+    return Statistics.of(features, labels)
+
+
 def fit(
     features: Floats,
     labels: NDArray[Any],
@@ -86,4 +119,5 @@ def fit(
     seed: int,
     start: list[Layer] | None,
 ) -> list[Layer]:
-    return FORMS[settings.name](Statistics.of(features, labels), settings.shrinkage)
+    statistics = statistics_for(settings.name, features, labels, groups)
+    return FORMS[settings.name](statistics, settings.shrinkage)
