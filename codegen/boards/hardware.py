@@ -14,6 +14,7 @@ from host.settings import Settings
 from host.settings.hardware import Pin, SourceSettings
 
 _RECORDING_RATE = 1000.0
+_WATCHDOG_MS, _LONGEST_WATCHDOG_MS = 500, 8000
 _WIRES = ("sck", "mosi", "miso", "cs", "drdy")
 
 
@@ -23,7 +24,10 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
     step_seconds = front_end.step / front_end.rate
     outputs = output_configs(settings.outputs, model.classes, step_seconds, wiring)
     watchdog_ms = settings.safety.watchdog_ms
-    if outputs and 0 < watchdog_ms < (shortest := math.ceil(2000 * step_seconds)):
+    shortest = min(_LONGEST_WATCHDOG_MS, math.ceil(2000 * step_seconds))
+    if watchdog_ms is None:
+        watchdog_ms = max(_WATCHDOG_MS, shortest)
+    if outputs and 0 < watchdog_ms < shortest:
         raise InputError(
             f"myoforge.toml: safety.watchdog_ms could run out during one decision. "
             f"Raise it to {shortest} or more, or train with a shorter --step."

@@ -16,6 +16,7 @@ _SLOWEST_RATE_FOR_HUM = 180
 _SWING_PER_AMPLITUDE = 4 / math.pi
 _HUM_MARGIN = 3
 _USUALLY_RAILED = 0.02
+_DEAD = 0.9
 _TIME_CONSTANTS = 4
 _NO_HABITS = {"still": None, "hum": 0, "railed": 0}
 
@@ -67,12 +68,19 @@ def _limits(
     if habit["still"]:
         low, high = habit["still"]
         still = [low - (high - low) // 2, high + (high - low) // 2]
+    if habit.get("stood", 0) > _DEAD and not usually_railed:
+        warn(f"Channel {number} was flat in training, so the board will not stop when it is.")
     if envelope:
         still = [_LOWEST, max(still[1], round(settings.rest_level * _HIGHEST))]
     if "stuck" not in settings.checks:
         still = [_LOWEST, _HIGHEST]
 
     hum = math.ceil(settings.hum_level * _HIGHEST * _SWING_PER_AMPLITUDE)
+    if habit["hum"] > hum and "hum" in settings.checks:
+        warn(
+            f"Channel {number} had as much hum in training as a loose electrode, so the board "
+            "will stop only for more. Check its contact and record again."
+        )
     hum = max(hum, _HUM_MARGIN * habit["hum"])
     if "hum" not in settings.checks or model.front_end.rate < _SLOWEST_RATE_FOR_HUM:
         hum = _NEVER

@@ -14,12 +14,12 @@ def holds(meta: dict[str, Any], counts: NDArray[np.int16]) -> NDArray[np.bool_]:
     guard = (meta.get("hardware") or {}).get("guard")
     if not guard:
         return np.zeros(len(window_ends), bool)
-    alarms = np.concatenate([[-guard["recovery"]], _alarms(meta, counts)])
-    latest = alarms[np.searchsorted(alarms, window_ends, side="right") - 1]
+    raised = np.concatenate([[-guard["recovery"]], alarms(meta, counts)])
+    latest = raised[np.searchsorted(raised, window_ends, side="right") - 1]
     return window_ends - latest < guard["recovery"]
 
 
-def _alarms(meta: dict[str, Any], counts: NDArray[np.int16]) -> NDArray[np.int64]:
+def alarms(meta: dict[str, Any], counts: NDArray[np.int16]) -> NDArray[np.int64]:
     """The sample counts at which a check finds a bad electrode."""
     guard, block, pieces = meta["hardware"]["guard"], meta["block"], meta["hardware"]["pieces"]
     taps = Taps(*guard["taps"])

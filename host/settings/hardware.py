@@ -107,4 +107,4 @@ class SafetySettings(Struct, frozen=True, forbid_unknown_fields=True):
     rest_level: Share = 0.05  # an envelope below this may be perfectly still
     hum_level: Annotated[float, Meta(gt=0, le=1)] = 0.1
     settle_ms: Annotated[int, Meta(ge=0, le=10_000)] | None = None  # None: as the filters need
-    watchdog_ms: Annotated[int, Meta(ge=0, le=8000)] = 500  # 0: none
+    watchdog_ms: Annotated[int, Meta(ge=0, le=8000)] | None = None  # 0: no watchdog

@@ -67,7 +67,7 @@ def electrode_habits(streams: Iterable[NDArray[np.int16]], rate: float) -> list[
     """For each channel of the training signals (in counts), what the guard must put up with.
 
     `still` is the range of levels at which it stood perfectly still, or None; `hum` is its
-    largest `hum_swing`; `railed` is the share of the time that it spent at a rail.
+    largest `hum_swing`; `railed` and `stood` are the shares of the time at a rail and still.
     """
     taps = Taps.at(rate)
     measures = [
@@ -84,6 +84,7 @@ def electrode_habits(streams: Iterable[NDArray[np.int16]], rate: float) -> list[
         {
             "still": _usual_range(level[still], round(_TOLERATED * len(level))),
             "hum": int(np.quantile(hum, 1 - 10 * _TOLERATED)),
+            "stood": float(still.mean()),
             "railed": float(np.mean(lowest >= RAIL)),
         }
         for level, still, hum, lowest in zip(*columns, strict=True)

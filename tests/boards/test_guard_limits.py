@@ -1,0 +1,112 @@
+"""What the guard stops and what it lets pass, on its NumPy twin."""
+
+import warnings
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from codegen.boards.safety import guard_config, pieces_per_block
+from codegen.reference.guard import alarms, holds
+from hil_tests.wearing.faults import Fault
+from host.errors import MyoforgeWarning
+from host.recordings import load
+from host.settings.hardware import SafetySettings
+from host.settings.signal import SignalSettings
+from host.signal import FrontEnd
+from host.signal.electrodes import electrode_habits
+from host.training import design_front_end
+
+
+def meta_of(front_end, training, signal="raw", **settings):
+    info = {"signal": signal, "electrodes": electrode_habits(training, front_end.rate)}
+    guard = guard_config(
+        SafetySettings(**settings), SimpleNamespace(front_end=front_end, info=info)
+    )
+    hardware = {"guard": guard, "pieces": pieces_per_block(front_end.block, front_end.rate)}
+    lengths = {name: getattr(front_end, name) for name in ("window", "step", "block")}
+    return lengths | {"hardware": hardware}
+
+
+def plain(rate=1000, window=200, step=50):
+    return FrontEnd(
+        rate=rate, channels=(0, 1), recorded_channels=2, window=window, step=step, features=("mav",)
+    )
+
+
+def noise(samples=4000, level=300, seed=0):
+    return np.random.default_rng(seed).normal(0, level, (samples, 2)).astype(np.int16)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_fault_is_found_within_90_ms_whatever_the_rate_and_the_step(seed):
+    rng = np.random.default_rng(seed)
+    rate = float(rng.choice([250, 500, 1000, 1259.259, 2000, 6000]))
+    window, step = (max(1, round(rng.uniform(0.01, 0.5) * rate)) for _ in range(2))
+    healthy = noise(round(3 * rate), seed=seed)
+    meta = meta_of(plain(rate, window if seed % 2 else 2 * step, step), [healthy])
+    start = rng.uniform(0.5, 1.5)
+    for fault in (
+        Fault("rail", start, 0.5, level=rng.choice([-1, 1])),
+        Fault("stuck", start, 0.5, channel=1),
+        Fault("hum", start, 0.5, level=rng.uniform(0.15, 2), hertz=rng.choice([50, 60])),
+    ):
+        assert 0 < alarms(meta, fault.apply(healthy, rate))[0] / rate - start < 0.09, fault
+
+
+def test_a_hold_lasts_until_the_fault_has_left_the_window_and_the_filters():
+    meta = meta_of(plain(), [noise()], settle_ms=100)
+    held = holds(meta, Fault("stuck", 1, 0.5).apply(noise(), 1000))
+    assert (200 + 50 * np.flatnonzero(held)).tolist() == list(range(1100, 1800, 50))
+
+
+def test_a_hard_contraction_that_clips_is_no_fault():
+    clipped = np.random.default_rng(0).normal(0, 40_000, (20_000, 2)).clip(-32768, 32767)
+    assert not holds(meta_of(plain(), [noise()]), clipped.astype(np.int16)).any()
+
+
+@pytest.mark.parametrize(("level", "held"), [(0, False), (900, False), (9000, True), (32767, True)])
+def test_an_envelope_may_be_still_only_at_rest(level, held):
+    meta = meta_of(plain(), [abs(noise())], "envelope")
+    assert holds(meta, np.full((1000, 2), level, np.int16)).any() == held
+
+
+@pytest.mark.parametrize(
+    "habit", [Fault("stuck", 0, 4), Fault("hum", 0, 4, level=0.2), Fault("rail", 0, 4)]
+)
+def test_what_a_channel_did_all_through_training_does_not_hold_the_model_for_ever(habit):
+    counts = habit.apply(noise(), 1000)
+    with warnings.catch_warnings(record=True, action="always", category=MyoforgeWarning) as said:
+        meta = meta_of(plain(), [counts])
+    assert [str(warning.message)[:10] for warning in said] == ["Channel 1 "]
+    assert not holds(meta, counts).any()
+    assert holds(meta, Fault("stuck", 1, 1, channel=1).apply(counts, 1000)).any()
+
+
+def test_a_check_can_be_switched_off():
+    stuck = Fault("stuck", 1, 1).apply(noise(), 1000)
+    assert not holds(meta_of(plain(), [noise()], checks=("railed", "hum")), stuck).any()
+
+
+@pytest.mark.parametrize(
+    "people",
+    [
+        [(f"3dc/p{n}-train.npz", [f"3dc/p{n}-test.npz"]) for n in range(1, 9)],
+        [("unibo/day1.npz", [f"unibo/day{n}.npz" for n in range(2, 9)])],
+    ],
+    ids=["3dc", "unibo"],
+)
+def test_real_recordings_are_seldom_stopped(data, people):
+    held = {}
+    for training, tests in people:
+        trained_on = load(data / training, quiet=True)
+        front_end = design_front_end(trained_on, SignalSettings())
+        streams = [front_end.to_counts(each.emg) for each in trained_on]
+        meta = meta_of(front_end, streams, trained_on[0].signal)
+        for test in tests:
+            streams = [front_end.to_counts(each.emg) for each in load(data / test, quiet=True)]
+            held[test] = np.concatenate([holds(meta, counts) for counts in streams])
+    held["all"] = np.concatenate(list(held.values()))
+    for name, windows in held.items():
+        print(f"{name}: {windows.mean():.2%} of {len(windows)} windows held")
+    assert held["all"].mean() < 0.005
