@@ -22,6 +22,8 @@ from host.terminal import progress
 # Two clocks this close are the same clock: no filter or feature can tell them apart.
 _RATE_TOLERANCE = 0.01
 _MEASURED_RATE_TOLERANCE = 0.05
+# Above this size, single precision halves the memory and is still finer than any converter.
+_LARGE_BYTES = 256 << 20
 
 
 def load(
@@ -143,6 +145,8 @@ def _read(path: Path, settings: DataSettings) -> Contents:
     try:
         contents = formats.read(path, settings)
         _check_samples(contents)
+        if contents.emg.dtype == np.float64 and contents.emg.nbytes > _LARGE_BYTES:
+            contents.emg = contents.emg.astype(np.float32)
         if contents.rate is None and settings.rate is None and layouts.is_myo(path, contents.emg):
             contents.rate = layouts.MYO_HZ
             contents.warnings.append(

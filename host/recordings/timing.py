@@ -15,8 +15,7 @@ def rate_from_stamps(
     contents: Contents, stamps: Array, name: str, unit: str | None, settings: DataSettings
 ) -> None:
     """Set the rate of `contents`, and remark on the unit and on uneven steps."""
-    stamps = stamps.astype(np.float64)
-    stamps = stamps[np.abs(stamps) < 1e30]
+    stamps = stamps[np.abs(stamps) < 1e30].astype(np.float64, copy=False)
     steps = np.diff(stamps)
     if np.count_nonzero(steps > 1e-12) < max(1, 4 * int(np.sum(steps < 0))):
         contents.notes.append(f"'{name}' does not advance, so it gives no rate (--time-column).")

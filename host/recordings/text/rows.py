@@ -1,8 +1,7 @@
 """Read the rows of a table into columns, a batch of lines at a time."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from host.recordings.text.cells import (
     is_number,
     past_midnight,
 )
+from host.recordings.text.growing import GrowingColumn
 from host.recordings.text.layout import Kind, Layout
 from host.settings.data import DataSettings
 
@@ -29,32 +29,6 @@ _MISSING = ("", "na", "n/a", "null", "none")
 _TOTALS = re.compile(r"\W*(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
 
-@dataclass
-class _Growing:
-    kind: Kind
-    parts: list[Array] = field(default_factory=list)
-    codes: dict[str, int] = field(default_factory=dict)
-    fault: str = ""
-
-    def add_texts(self, cells: Iterable[str]) -> None:
-        # A column of free text is no label, so its cells need not all be remembered.
-        codes, room = self.codes, limits.CLASSES + 1
-        indices = [
-            codes.setdefault(cell, len(codes)) if len(codes) <= room else codes.get(cell, room)
-            for cell in cells
-        ]
-        self.parts.append(np.array(indices, np.int16))
-
-    def add_numbers(self, values: Array, compact: bool) -> None:
-        """In the smallest type that holds them. Time stamps keep their full precision."""
-        peak = np.abs(values).max(initial=0)
-        if peak < 2**31 and np.array_equal(values, np.rint(values)):
-            values = values.astype(np.int16 if peak < 2**15 else np.int32)
-        elif compact and peak < 1e30 and np.mean(np.diff(values) < 0) > 0.01:
-            values = values.astype(np.float32)
-        self.parts.append(np.ascontiguousarray(values))
-
-
 def _totals_row(lines: list[str]) -> int | None:
     last = next((n for n in reversed(range(len(lines))) if lines[n].strip(",;\t ")), None)
     return last if last is not None and _TOTALS.match(lines[last]) else None
@@ -62,8 +36,12 @@ def _totals_row(lines: list[str]) -> int | None:
 
 class TableReader:
     def __init__(self, layout: Layout, settings: DataSettings, compact: bool) -> None:
-        self._layout, self._compact = layout, compact
-        self._columns = [_Growing(self._kind(n, settings)) for n in range(len(layout.kinds))]
+        self._layout = layout
+        kinds = [self._kind(index, settings) for index in range(len(layout.kinds))]
+        self._columns = [
+            GrowingColumn(kind, compact and kind is Kind.NUMBER and role_of(name) is not Role.TIME)
+            for kind, name in zip(kinds, layout.names, strict=True)
+        ]
         self._numeric = [n for n, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
         self._filled = [n for n in self._numeric if layout.kinds[n] is Kind.NUMBER]
         self._numbers = NumberReader(settings.decimal)
@@ -212,11 +190,11 @@ class TableReader:
     def _study(self, rows: list[list[str]]) -> None:
         self._numbers.study([[row[n] for row in rows if n < len(row)] for n in self._numeric])
 
-    def _add(self, column: _Growing, cells: Array) -> None:
+    def _add(self, column: GrowingColumn, cells: Array) -> None:
         if column.kind is Kind.NUMBER:
-            column.add_numbers(cells, self._compact)
+            column.add_numbers(cells)
         elif column.kind is Kind.CLOCK:
-            column.parts.append(clock_seconds(cells.tolist()))
+            column.add_numbers(clock_seconds(cells.tolist()))
         else:
             column.add_texts(cells.tolist())
 
@@ -241,13 +219,9 @@ class TableReader:
 
     def _finish(self, index: int) -> Column:
         layout, grown = self._layout, self._columns[index]
-        wide = any(part.dtype == np.float64 for part in grown.parts)
-        fractions = any(part.dtype == np.float32 for part in grown.parts)
-        values = np.concatenate(grown.parts, dtype=np.float32 if fractions and not wide else None)
-        grown.parts.clear()
         column = Column(
             layout.names[index],
-            values,
+            grown.values,
             unit=layout.units[index],
             role=layout.roles.get(index),
             rate=layout.rates.get(index),
@@ -256,5 +230,6 @@ class TableReader:
         if grown.kind is Kind.TEXT:
             column.texts = [text.strip() for text in grown.codes]
         elif grown.kind is Kind.CLOCK:
-            column.values, column.unit, column.role = past_midnight(values), "s", Role.TIME
+            column.values = past_midnight(grown.values.astype(float))
+            column.unit, column.role = "s", Role.TIME
         return column
