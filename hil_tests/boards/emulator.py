@@ -1,6 +1,7 @@
 """A Raspberry Pi Pico, emulated instruction by instruction, that boots a MicroPython image."""
 
 import logging
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -67,7 +68,7 @@ class PicoEmulator(Board):
         """
         from rp2040py.execute_batch import execute_batch
 
-        end = self.clock.nanos + round(seconds * 1e9)
+        end = self.clock.nanos + math.ceil(seconds * 1e9)  # so that the shortest wait ends
         self._alarm.schedule(end - self.clock.nanos)
         try:
             while not (until and until()):

@@ -25,7 +25,6 @@ _RESULT_WORDS = {
     layout.SPEED: "speed",
     layout.HOLD: "safety hold",
 }
-_FRAMES_PER_ADVANCE = 4
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,9 @@ def stream_counts(
     bridge.replay(drive=drive)
     if adapt:
         bridge.learn(LEARN_ADAPT)
-    size = _FRAMES_PER_ADVANCE * bridge.frame_samples(counts.shape[1])
+    if drive:
+        bridge.drive()
+    size = bridge.frame_samples(counts.shape[1])
     began, records = bridge.board.now(), [bridge.send(counts[:0])]
     for start in range(0, len(counts), size):
         if drive:  # motors must move at the pace of the recording

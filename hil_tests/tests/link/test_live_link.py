@@ -9,6 +9,7 @@ from codegen.program import Program
 from firmware.link import protocol
 from hil_tests.boards import open_board
 from hil_tests.replay import replay_counts
+from hil_tests.replay.comparing import stream_counts
 from hil_tests.tests.link.made_up_boards import SERVO_PIN, STEP, needs_emulator, signal
 from hil_tests.wearing.device import Device
 from host.bridge import Bridge, Decision, Samples, start_sampling
@@ -81,11 +82,9 @@ def test_a_replay_moves_nothing_unless_asked(device, live):
     began = device.pico.now()
     assert replay_counts(live, device.program, signal(0.8)).mismatches == 0
     assert positions(began) <= 1
-    live.replay(drive=True)
     began = device.pico.now()
-    for piece in np.split(signal(1), 20):
-        live.send(piece)
-        live.poll(0.03)
+    stream_counts(live, signal(1), drive=True)
+    assert device.pico.now() - began == pytest.approx(1, abs=0.1)
     assert positions(began) > 1
 
 
@@ -113,3 +112,9 @@ def test_ctrl_c_gets_in_past_an_armed_watchdog(device):
     pico.run(0.15)
     assert pico.execute("import time; time.sleep(2); print('in')") == "in\n"
     assert not device.resets
+
+
+def test_the_shortest_wait_moves_the_emulated_clock_on(device):
+    before = device.pico.now()
+    device.pico.run(1e-12)
+    assert device.pico.now() > before
