@@ -172,6 +172,11 @@ def test_serial_log_with_stray_lines(read, row):
     assert any("Skipped 2 line(s)" in w and "line 103" in w for w in recording.warnings)
 
 
+def test_a_message_after_every_sample(read):
+    log = "".join(f"{n * n % 97},{n * n % 89}\nsent\n" for n in range(8000))
+    assert read(log, rate=100).emg.shape == (8000, 2)
+
+
 def test_numeric_labels_sort_by_value_and_blanks_are_unlabelled(read):
     marks = ["10.0", "", "2", "-1", "02", "0"]
     content = table("emg,Class", lambda n, a, _: f"{a},{marks[n // 40]}")

@@ -196,7 +196,7 @@ def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
             filled.append(index)
             if not is_comment(line) and _is_sample(rows[-1], layout.kinds):
                 samples.append(index)
-            if len(samples) >= 5 and samples[-5:] == filled[-5:]:
+            if len(samples) >= 100 or (len(samples) >= 5 and samples[-5:] == filled[-5:]):
                 break
     if not samples:
         raise Unreadable("its lines have no columns in common. Save it as a table.")
@@ -216,7 +216,9 @@ def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
         while layout.start < first and _take_units(layout, rows[layout.start]):
             layout.start += 1
     if skipped := [index for index in samples if index < layout.start]:
-        remarks.notes.append(f"Numbers above the header, from line {skipped[0] + 1}, are skipped.")
+        remarks.warnings.append(
+            f"Numbers above the header, from line {skipped[0] + 1}, are skipped."
+        )
 
 
 def _names(layout: Layout, line: str) -> list[str]:

@@ -25,6 +25,7 @@ from host.settings.data import DataSettings
 # A serial log has a stray line now and then. More than this share means a wrong reading.
 _STRAY_SHARE = 0.1
 _STRAYS_ALWAYS_ALLOWED = 3
+_HOPELESS_LINES = 100_000
 _MISSING = ("", "na", "n/a", "null", "none")
 _TOTALS = re.compile(r"\W*(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
 
@@ -65,6 +66,8 @@ class TableReader:
                 batch.pop()
             if not self._add_quickly(batch):
                 self._add_carefully(batch, first)
+            if len(self._strays) + len(self._misfits) > self._rows + _HOPELESS_LINES:
+                self._account_for_strays(Remarks())
             first, batch = first + len(batch), following
         self._account_for_strays(remarks)
         return [self._finish(index) for index in range(len(self._columns))]
@@ -206,7 +209,7 @@ class TableReader:
             return
         allowed = max(_STRAYS_ALWAYS_ALLOWED, _STRAY_SHARE * self._rows)
         number, line = min(self._misfits if len(self._misfits) > allowed else skipped)
-        if len(self._misfits) > allowed or len(self._strays) > max(allowed, self._rows / 2):
+        if len(self._misfits) > allowed or len(self._strays) > max(allowed, self._rows + 1):
             raise Unreadable(
                 f"{len(skipped)} lines do not fit its {len(self._columns)} columns, first line "
                 f"{number}: '{line[:60]}'. Save it with the same columns in every row, "
