@@ -4,31 +4,18 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from codegen import bundle, reference
+from codegen import bundle
 from codegen.boards import load_profile
 from codegen.boards.learning import learning_config
 from codegen.lowering import lower
-from codegen.program import Program
 from codegen.reference.adaptation import switched_on
 from hil_tests.accuracy.cases import Case
+from hil_tests.accuracy.fixed_point import table_accuracy
 from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples
 from host.bridge import connect
 from host.models.model import Model
 from host.recordings import Recording, align, load
 from host.settings.decision import AdaptSettings
-from host.training.examples import label_windows
-
-
-def table_accuracy(program: Program, recordings: Sequence[Recording]) -> float:
-    """Of the windows wholly inside one gesture, with no voting and no rejection."""
-    front_end, right = program.front_end, []
-    for recording in align(recordings, tuple(program.meta["classes"])):
-        trace = reference.run(program, front_end.to_counts(recording.emg))
-        labels, _ = label_windows(recording, trace.sample, front_end.window)
-        right.append((trace.predicted == labels)[labels >= 0])
-    return float(np.concatenate(right).mean())
 
 
 def flexemg_refitted(folder: Path) -> Iterator[Case]:

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from host import services
+from host.errors import warn
 from host.models.model import Model
 from host.settings import Settings
 from host.settings.model import ModelSettings
@@ -71,6 +72,9 @@ def choose(
         return best
 
     names, _ = best_of([(names, plain) for names in sets])
+    if not any(trial["fits"] for trial in trials):
+        warn("No set of features fits the board. Use fewer --channels, or a longer --step.")
+        return Choice(min(sets, key=len), plain, {"trials": trials})
     _, chosen = best_of([(names, candidate) for candidate in (plain, *models)])
     del trials[len(sets)]  # the winner of the first round, tried again
     return Choice(names, chosen, {"trials": trials})
