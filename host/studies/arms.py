@@ -29,6 +29,7 @@ class Arm:
     trials: int = TRIALS  # Subsets tried for that.
     runs: int = 1  # With successive seeds.
     most_folds: int | None = None  # Of each subject, to shorten a study.
+    skipped_shares: tuple[float, ...] = ()  # Of the user's data in relearning, likewise.
 
 
 def cross(

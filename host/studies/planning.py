@@ -118,7 +118,7 @@ def _cells(
 ) -> Iterator[Planned]:
     seed = (arm.model.seed + run) % 2**32
     settings, rules = structs.replace(arm.model, seed=seed, start=None), protocol(arm.protocol)
-    splits = [_first_folds(split, arm.most_folds) for split in rules.splits(windows.pool, seed)]
+    splits = [_shortened(split, arm) for split in rules.splits(windows.pool, seed)]
     splits = [split for split in splits if split.fits]
     for split in splits:
         choice, examples = None, windows.pool.examples
@@ -131,5 +131,6 @@ def _cells(
         yield Planned(cell, arm, run, windows.names, subject_of, choice, share / len(splits))
 
 
-def _first_folds(split: Split, most: int | None) -> Split:
-    return split._replace(fits=[fit for fit in split.fits if most is None or fit.fold <= most])
+def _shortened(split: Split, arm: Arm) -> Split:
+    fits = [fit for fit in split.fits if fit.share not in arm.skipped_shares]
+    return split._replace(fits=[fit for fit in fits if fit.fold <= (arm.most_folds or fit.fold)])

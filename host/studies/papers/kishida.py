@@ -13,7 +13,7 @@ from host.studies.results import Study
 from host.studies.subjects import Subject
 
 MODELS = ("ffnn", "lstm", "rbf-svm")
-SHORT_LSTM_STEPS, SHORT_LSTM_BATCH = 300, 64
+SHORT_LSTM_STEPS = 150
 
 
 def design(paths: Sequence[Path], full: bool) -> tuple[list[Subject], list[Arm]]:
@@ -23,8 +23,8 @@ def design(paths: Sequence[Path], full: bool) -> tuple[list[Subject], list[Arm]]
     for protocol in ("pooled", "relearn"):  # Experiment II is the first stage of relearning.
         for arm in cross(protocol, MODELS, (), settings.model, signal):
             if not full and arm.model.name == "lstm":
-                short = structs.replace(arm.model, steps=SHORT_LSTM_STEPS, batch=SHORT_LSTM_BATCH)
-                arm = replace(arm, model=short)
+                short = structs.replace(arm.model, steps=SHORT_LSTM_STEPS, learning_rate=None)
+                arm = replace(arm, model=short, skipped_shares=(0.25, 0.5))
             arms.append(arm if full or protocol == "pooled" else replace(arm, most_folds=1))
     return subjects_doing(SIX_STATES, paths), arms
 
@@ -72,6 +72,7 @@ PAPER = Paper(
     BIOPATREC,
     design,
     findings,
-    f"The LSTM takes {SHORT_LSTM_STEPS} steps of {SHORT_LSTM_BATCH} windows, not 3000 epochs. "
+    f"The LSTM takes {SHORT_LSTM_STEPS} steps at its default learning rate, not 3000 epochs, and "
+    "relearns from 10% and 100% of the user's data only. "
     "Experiments II and III are scored on the first repetition, not on each in turn.",
 )

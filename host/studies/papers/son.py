@@ -13,7 +13,7 @@ from host.studies.results import Study
 from host.studies.subjects import Subject, load_subjects
 
 WINDOWS, SHORT_WINDOWS = (200, 300, 400, 500), (200, 500)
-SHORT_SUBJECTS, SHORT_STEPS = 2, 400
+SHORT_SUBJECTS, SHORT_STEPS = 2, 300
 
 
 def design(paths: Sequence[Path], full: bool) -> tuple[list[Subject], list[Arm]]:
