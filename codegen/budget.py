@@ -1,15 +1,26 @@
-"""What a program will take of a board's memory and time."""
+"""What a program will take of a board's memory and time. `hil bench` measures the same."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
+from codegen.boards import Profile
+from codegen.cycles import Costs
+from codegen.kernels.thumb.runner import STEPS
 from codegen.program import Program
 from firmware.model import layout
 
-if TYPE_CHECKING:
-    from codegen.boards import Profile
+# Bytes of heap, measured on the emulated Pico with compiled modules.
+_FIRMWARE_BYTES = {"thumb": 60_000, "viper": 62_000, "ulab": 64_000}
+_STEP_MODULE_BYTES = {"features": 3800, "inputs": 1300, "network": 800, "recurrent": 4800}
+_OTHER_STEP_MODULE_BYTES = 3000
+_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 5000, 4000
+_PIECE_BYTES = 64
+_LEAST_SLACK_SECONDS = 0.075
 
-_FIRMWARE_BYTES = 60_000
+# Cycles round the engine: for a block, for each look at the source, and for the guard.
+_BLOCK_CYCLES, _WAKE_CYCLES, _OUTPUT_CYCLES = 6000, 20_000, 6000
+_COPY_CYCLES, _GUARD_CYCLES, _GUARDED_CHANNEL_CYCLES = 6, 1500, 450
+_CONVERT_CYCLES = {"rp2_adc": 40, "timed_adc": 3000}  # per sample; DMA does all for the others
 
 
 @dataclass(frozen=True)
@@ -19,11 +30,53 @@ class Budget:
     cpu: float  # share of one core
 
 
-def estimate(program: Program, profile: "Profile", backend: str) -> Budget:
-    per_sample, per_product, per_weight = (100, 7, 4) if backend == "thumb" else (400, 20, 16)
-    step = program[layout.BLOCK] * program[layout.STEP_BLOCKS]
-    cycles = step * (per_sample * program[layout.CHANNELS] + per_product * program[layout.PRODUCTS])
-    for name, _, fields in program.steps(layout.DECISION_STEPS):
-        cycles += per_weight * fields[2] * fields[3] if name == "network.dense" else 4000
-    ram_bytes = 4 * program[layout.MEMORY_WORDS] + _FIRMWARE_BYTES
-    return Budget(ram_bytes, cycles, cycles * program.meta["rate"] / step / profile.clock_hz)
+def estimate(program: Program, profile: Profile, backend: str) -> Budget:
+    """With a source, for live use. Without one, for a replay, not counting the link."""
+    meta = program.meta
+    cycles = Costs(program, backend).decision() + _control_cycles(program)
+    cpu = cycles * meta["rate"] / meta["step"] / profile.clock_hz
+    return Budget(_ram_bytes(program, backend), round(cycles), cpu)
+
+
+def _control_cycles(program: Program) -> float:
+    hardware: dict[str, Any] = program.meta["hardware"]
+    if not hardware:
+        return 0
+    channels, pieces = program[layout.CHANNELS], hardware["pieces"]
+    samples = channels * program[layout.BLOCK]
+    guard = _GUARD_CYCLES + _GUARDED_CHANNEL_CYCLES * channels / hardware["guard"]["every"]
+    per_block = _BLOCK_CYCLES + pieces * guard
+    if source := hardware["source"]:
+        per_block += pieces * (_WAKE_CYCLES + _OUTPUT_CYCLES * len(hardware["outputs"]))
+        per_block += samples * _CONVERT_CYCLES.get(source["driver"], 0)
+    else:
+        per_block += samples * _COPY_CYCLES
+    return program[layout.STEP_BLOCKS] * per_block
+
+
+def _ram_bytes(program: Program, backend: str) -> int:
+    meta, words = program.meta, program[layout.MEMORY_WORDS]
+    in_python = set(meta["steps"]) - set(STEPS if backend == "thumb" else ())
+    modules = {name.partition(".")[0] for name in in_python}
+    total = 4 * words + _FIRMWARE_BYTES[backend] + _ring_bytes(program)
+    total += sum(_STEP_MODULE_BYTES.get(module, _OTHER_STEP_MODULE_BYTES) for module in modules)
+    total += 3 * (len(program.to_bytes()) - 4 * len(program.words))  # the metadata, as objects
+    total += _SOURCE_BYTES * bool(meta["hardware"].get("source"))
+    total += _OUTPUT_BYTES * bool(meta["hardware"].get("outputs"))
+    total += _LEARNER_BYTES * ("learning" in meta)
+    if backend == "ulab":  # work memory again as floats, and as much for temporary arrays
+        total += 2 * 4 * (words - len(program.words))
+    return total
+
+
+def _ring_bytes(program: Program) -> int:
+    """As `firmware.control.ring` sizes it."""
+    meta, hardware = program.meta, program.meta["hardware"]
+    history = hardware["guard"]["taps"][0] if hardware else 0
+    if hardware.get("source"):
+        slack = max(_LEAST_SLACK_SECONDS * meta["rate"], 1.5 * meta["step"])
+        history = max(history, slack) + slack
+    blocks = 2 + int(history) // meta["block"]
+    return blocks * (
+        2 * meta["channels"] * meta["block"] + _PIECE_BYTES * hardware.get("pieces", 1)
+    )
