@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from codegen import bundle
 from codegen.boards import load_profile
@@ -33,7 +34,7 @@ def adapted_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
 def recalibrated_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
     """The firmware does a round on the first recording, on `unix`; the others are scored."""
     profile = load_profile("pico")
-    no_hardware = {"source": None, "outputs": []}
+    no_hardware: dict[str, Any] = {"source": None, "outputs": []}
     config = learning_config(AdaptSettings(button=15), model, profile, "viper", no_hardware)
     program = lower(model, learning_config=config)
     gestures = first_repetitions(program, align(recordings[:1], model.classes)[0])

@@ -1,6 +1,6 @@
-"""Runs in LibEMG's own environment: `python -I libemg_job.py JOB.npz GROUP...`.
+"""Runs in LibEMG's own environment: `python -I libemg_job.py GROUP,GROUP JOB.npz...`.
 
-It prints, as its last line, the accuracy of LibEMG's LDA with each group of features.
+Its last line is the accuracy of LibEMG's LDA on each job, for each group of features.
 """
 
 import json
@@ -10,31 +10,24 @@ from typing import Any
 import numpy as np
 
 
-def main(job_path: str, *groups: str) -> None:
-    from libemg.emg_predictor import EMGClassifier
+def features(job: Any, side: str, group: str) -> Any:
     from libemg.feature_extractor import FeatureExtractor
 
-    job, extractor = np.load(job_path), FeatureExtractor()
+    extractor, offsets = FeatureExtractor(), np.arange(-int(job["window"]), 0)
+    windows = job[f"{side}_emg"][job[f"{side}_ends"][:, None] + offsets].transpose(0, 2, 1)
+    names = extractor.get_feature_groups().get(group, [group])
+    return np.nan_to_num(extractor.extract_features(names, windows.astype(float), array=True))
 
-    def features(side: str, group: str) -> Any:
-        offsets = np.arange(-int(job["window"]), 0)
-        windows = job[f"{side}_emg"][job[f"{side}_ends"][:, None] + offsets].transpose(0, 2, 1)
-        names = extractor.get_feature_groups().get(group, [group])
-        return np.nan_to_num(extractor.extract_features(names, windows.astype(float), array=True))
 
-    accuracies = {}
-    for group in groups:
-        classifier = EMGClassifier("LDA")
-        classifier.fit(
-            {
-                "training_features": features("training", group),
-                "training_labels": job["training_labels"],
-            }
-        )
-        predicted = classifier.model.predict(features("test", group))
-        accuracies[group] = float(np.mean(predicted == job["test_labels"]))
-    print(json.dumps(accuracies))
+def accuracy(job: Any, group: str) -> float:
+    from libemg.emg_predictor import EMGClassifier
+
+    classifier, training = EMGClassifier("LDA"), features(job, "training", group)
+    classifier.fit({"training_features": training, "training_labels": job["training_labels"]})
+    predicted = classifier.model.predict(features(job, "test", group))
+    return float(np.mean(predicted == job["test_labels"]))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    groups, paths = sys.argv[1].split(","), sys.argv[2:]
+    print(json.dumps({group: [accuracy(np.load(p), group) for p in paths] for group in groups}))

@@ -19,17 +19,21 @@ _JOB = Path(__file__).with_name("libemg_job.py")
 
 
 def libemg_accuracies(
-    python: Path, case: Case, front_end: FrontEnd, groups: Sequence[str]
-) -> dict[str, float]:
+    python: Path, cases: Sequence[Case], front_end: FrontEnd, groups: Sequence[str]
+) -> dict[str, list[float]]:
     """Only the lengths of `front_end` are used: LibEMG gets the samples as they were recorded."""
-    sides = {"training": case.training, "test": align(case.test, case.training[0].classes)}
-    arrays: dict[str, Any] = {"window": front_end.window}
-    for side, recordings in sides.items():
-        arrays |= {f"{side}_{name}": part for name, part in _joined(recordings, front_end).items()}
-    with tempfile.TemporaryDirectory() as folder:
-        job = Path(folder) / "job.npz"
-        np.savez(job, **arrays)
-        done = subprocess.run([python, "-I", _JOB, job, *groups], capture_output=True, text=True)
+    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
+        jobs = [Path(folder, f"{index}.npz") for index in range(len(cases))]
+        for job, (training, test, _) in zip(jobs, cases, strict=True):
+            sides = {"training": training, "test": align(test, training[0].classes)}
+            arrays = {
+                f"{side}_{name}": part
+                for side, recordings in sides.items()
+                for name, part in _joined(recordings, front_end).items()
+            }
+            np.savez(job, window=front_end.window, **arrays)
+        command = [python, "-I", _JOB, ",".join(groups), *jobs]
+        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     if done.returncode:
         reason = (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1]
         raise InputError(

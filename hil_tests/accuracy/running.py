@@ -1,8 +1,7 @@
 """Measures one row of the accuracy table."""
 
 import warnings
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -33,26 +32,31 @@ class Row:
         return max(map(fmean, self.ours.values())) >= self.work.target
 
 
-def measure(work: Work, data: Path, models: Sequence[str], libemg: Path | None = None) -> Row:
-    ours, theirs = defaultdict(list), defaultdict(list)
-    folder = data / work.folder
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MyoforgeWarning)  # the faults of published recordings
-        for case in work.cases(folder) if folder.is_dir() else ():
-            for name in models:
-                model = _trained(work, case, override(ModelSettings(), name=name, ring=work.ring))
-                ours[name].append(work.measure(model, case.test))
-            if libemg and work.libemg:
-                found = libemg_accuracies(libemg, case, model.front_end, work.libemg)
-                for group, accuracy in found.items():
-                    theirs[group].append(accuracy)
-    return Row(work, dict(ours), dict(theirs))
+def measure(
+    works: Sequence[Work], data: Path, names: Sequence[str], libemg: Path | None = None
+) -> Iterator[Row]:
+    """A row for each work, with the models called `names`. `libemg` is its environment's python."""
+    trained: dict[object, list[Model]] = {}  # rows that differ only in scoring share their models
+    for work in works:
+        folder, ours, theirs = data / work.folder, {}, {}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MyoforgeWarning)  # the faults of published recordings
+            cases = list(work.cases(folder)) if folder.is_dir() else []
+            for name in names if cases else ():
+                key = work.cases, work.signal, work.ring, name
+                if key not in trained:
+                    trained[key] = [_trained(work, case, name) for case in cases]
+                pairs = zip(trained[key], cases, strict=True)
+                ours[name] = [work.measure(model, case.test) for model, case in pairs]
+            if ours and libemg and work.libemg:
+                theirs = libemg_accuracies(libemg, cases, trained[key][0].front_end, work.libemg)
+        yield Row(work, ours, theirs)
 
 
-def _trained(work: Work, case: Case, settings: ModelSettings) -> Model:
+def _trained(work: Work, case: Case, name: str) -> Model:
     """The test recordings are not passed on, so nothing can be chosen by them."""
-    start = None
+    settings, start = override(ModelSettings(), name=name, ring=work.ring), None
     if case.others:
-        front_end = design_front_end(case.others, work.signal, settings.name)
+        front_end = design_front_end(case.others, work.signal, name)
         start = fit_model(collect_examples(front_end, case.others), settings)
     return train(case.training, work.signal, settings, start=start).model

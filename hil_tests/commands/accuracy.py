@@ -61,8 +61,8 @@ def command(
             raise InputError(f"--only: there is no row {name!r}. {choices_hint(name, known)}")
     rows, models = [], tuple(dict.fromkeys(models))
     with progress("Measuring accuracy", len(names)) as advance:
-        for name in names:
-            rows.append(measure(known[name], data, models, libemg))
+        for row in measure([known[name] for name in names], data, models, libemg):
+            rows.append(row)
             advance(1)
     if not any(row.ours for row in rows):
         folders = ", ".join(dict.fromkeys(row.work.folder for row in rows))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import NDArray
 
 from host import services
 from host.errors import warn
@@ -99,7 +100,7 @@ def _trial(
     board: Settings | None,
 ) -> tuple[float | None, bool]:
     """(held-out accuracy, whether the board can run it). One that cannot is not scored."""
-    right = []
+    right: list[NDArray[np.bool_]] = []
     for training, test in folds or [(np.arange(len(examples)), np.arange(0))]:
         model = fit_model(examples.subset(training), settings, start)
         if not right and not _fits(model, board or Settings()):

@@ -22,6 +22,7 @@ DEFAULT_NOTCH_WIDTH = 3.0
 DEFAULT_THRESHOLD = 0.5
 LEVELS = ("log-mav", "log-wl", "log-wl2")
 _RESTING_QUANTILE = 0.05
+_QUIET_SHARE = 0.15
 _LONGEST_LAG_SECONDS = 0.008
 _MOST_LAGGED_PRODUCTS = 48
 
@@ -94,6 +95,17 @@ def with_thresholds(front_end: FrontEnd, recordings: Sequence[Recording], times:
     return replace(front_end, zc_thresholds=tuple(zc), ssc_thresholds=tuple(ssc))
 
 
+def _find_mains(samples: NDArray[Any], rate: float) -> int | None:
+    """Hum that the contractions drown can still be most of the signal at rest."""
+    found, second = quality.detect_mains(samples, rate), round(rate)
+    if found or len(samples) < 10 * second:
+        return found
+    seconds = samples[: len(samples) // second * second].reshape(-1, second, samples.shape[1])
+    levels = np.log(seconds.std(axis=1) + 1e-30).mean(axis=1)
+    quiet = seconds[levels <= np.quantile(levels, _QUIET_SHARE)]
+    return quality.detect_mains(quiet.reshape(-1, samples.shape[1]), rate)
+
+
 def _no_filters(settings: SignalSettings) -> tuple[Section, ...]:
     if settings.highpass or settings.lowpass or settings.mains not in ("auto", "off"):
         warn("The signal is an envelope, so it is not filtered. If it is raw, give --signal raw.")
@@ -106,7 +118,7 @@ def _filters(settings: SignalSettings, samples: NDArray[Any], rate: float) -> tu
     if lowpass == rate / 2:
         warn(f"A low-pass at the Nyquist frequency, {lowpass:g} Hz, stops nothing and is left out.")
         lowpass = None
-    mains = quality.detect_mains(samples, rate) if settings.mains == "auto" else settings.mains
+    mains = _find_mains(samples, rate) if settings.mains == "auto" else settings.mains
     notch = None if mains is None or mains == "off" else int(mains)
     for flag, hertz in (("--highpass", highpass), ("--mains", notch), ("--lowpass", lowpass)):
         if hertz and hertz >= rate / 2:

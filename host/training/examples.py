@@ -64,9 +64,8 @@ def collect_examples(
         origin = np.full(len(labels), index)
         columns = windows.features, labels, groups, windows.strength, origin, windows.ends
         parts.append([column[labels >= 0] for column in columns])
-    return Examples(
-        front_end, recordings[0].classes, *map(np.concatenate, zip(*parts, strict=True))
-    )
+    joined = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+    return Examples(front_end, recordings[0].classes, *joined)
 
 
 def label_windows(

@@ -9,7 +9,7 @@ import numpy as np
 from host.errors import InputError, warn
 from host.models.layer import Floats
 from host.models.model import Model
-from host.recordings import Recording, align, require_alike
+from host.recordings import Recording, align, match_channels, require_alike
 from host.settings import Settings
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
@@ -64,8 +64,11 @@ def train(
     checks.require_labels(recordings)
     if test and test_reps:
         raise InputError("Give either --test or --test-reps, not both.")
+    if start is not None:
+        recordings = match_channels(recordings, start.info.get("channel_names", ()))
     if test:
         require_alike(test, recordings[0].rate, len(recordings[0].channels), "the training data")
+        test = match_channels(test, recordings[0].channels)
 
     envelope = recordings[0].signal == "envelope"
     if envelope:

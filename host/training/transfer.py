@@ -23,10 +23,10 @@ from host.training.examples import Examples, Integers
 
 NETWORKS = ("ffnn", *RECURRENT_MODELS)
 
-# What the earlier model is worth, in repetitions by the present user. People share how their
-# features vary more than where their gestures lie.
-SCATTER_REPETITIONS = 0.25
-MEAN_REPETITIONS = 0.1
+# What the earlier model is worth: its class means as much as this many of the user's own
+# repetitions, and its scatter as much as this many windows for each feature.
+MEAN_REPETITIONS = 0.2
+SCATTER_WINDOWS = 0.25
 
 
 def suited_start(start: Model, recordings: Sequence[Recording], signal: SignalSettings) -> Model:
@@ -114,7 +114,8 @@ def blended(own: Statistics, standard: Examples, start: Model) -> Statistics:
     means[shared] += share * (other.means - means[shared])
     # Windows of several people vary more than one person's, so only the shape is taken.
     size = np.median((own.scatter.diagonal() + 1e-9) / (other.scatter.diagonal() + 1e-9))
-    share = SCATTER_REPETITIONS / (repetitions + SCATTER_REPETITIONS)
+    worth = SCATTER_WINDOWS * len(own.scatter)
+    share = worth / (len(standard) + worth)
     scatter = own.scatter + share * (size * other.scatter - own.scatter)
     return replace(own, means=means, scatter=scatter)
 

@@ -136,6 +136,15 @@ def test_hum_is_found_and_notched(arm, mains):
     assert level == pytest.approx(100, rel=0.05)
 
 
+def test_hum_that_shows_only_at_rest_is_found(arm):
+    time = np.arange(arm.samples)[:, None] / arm.rate
+    noise = np.random.default_rng(0).normal(0, np.where(time < 4, 10, 3000), arm.emg.shape)
+    for hum, filters in [(0, [20]), (2.5, [20, 60])]:
+        recording = replace(arm, emg=noise + hum * np.sin(2 * np.pi * 60 * time))
+        sections = design_front_end([recording], SignalSettings()).sections
+        assert [section.hertz for section in sections] == filters
+
+
 def test_thresholds_keep_noise_at_rest_from_counting(arm):
     def crossings_at_rest(threshold):
         front_end = design_front_end([arm], SignalSettings(features="zc", threshold=threshold))

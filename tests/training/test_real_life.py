@@ -93,6 +93,13 @@ def test_carrying_on_with_other_classes_and_without_a_channel(arm, arm_again, na
     assert training.scores.accuracy > 0.6
 
 
+def test_test_columns_in_another_order_are_matched_by_name(arm, arm_again):
+    names = tuple("abcdefgh")
+    named, again = (replace(take, channels=names) for take in (arm, arm_again))
+    backwards = replace(again, emg=again.emg[:, ::-1], channels=names[::-1])
+    assert train([named], test=[backwards]).scores == train([named], test=[again]).scores
+
+
 def test_a_network_cannot_carry_on_from_a_discriminant(arm):
     with pytest.raises(InputError, match="--model cda"):
         train([arm], model=ModelSettings(name="ffnn"), start=train([arm]).model)

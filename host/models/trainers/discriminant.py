@@ -27,9 +27,13 @@ class Statistics:
     @classmethod
     def of(cls, features: Floats, labels: NDArray[Any]) -> "Statistics":
         counts = np.bincount(labels)
-        means = np.array([features[labels == label].mean(axis=0) for label in range(len(counts))])
-        residuals = features - means[labels]
-        return cls(counts, means, residuals.T @ residuals / len(labels))
+        means, scatter = [], np.zeros((features.shape[1], features.shape[1]))
+        for label in range(len(counts)):
+            own = features[labels == label]
+            means.append(own.mean(axis=0))
+            own = own - means[-1]
+            scatter += own.T @ own
+        return cls(counts, np.array(means), scatter / len(labels))
 
     @classmethod
     def robust(cls, features: Floats, labels: NDArray[Any]) -> "Statistics":
