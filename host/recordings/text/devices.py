@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from host.recordings import quality
-from host.recordings.column_names import Role, role_of
+from host.recordings.column_names import Role, role_of, words
 from host.recordings.contents import Contents, Remarks, Unreadable
 from host.recordings.labels import tidy
 from host.recordings.recording import UNLABELLED
@@ -142,7 +142,7 @@ def _vicon(layout: Layout, _remarks: Remarks) -> str | None:
 def _noraxon(layout: Layout, _remarks: Remarks) -> str | None:
     """myoRESEARCH: a row of keys and a row of values. 'Activity' names the take, not a gesture."""
     for keys, values in zip(layout.above, layout.above[1:], strict=False):
-        stated = dict(zip((key.strip().casefold() for key in keys), values, strict=False))
+        stated = dict(zip(("_".join(words(key)) for key in keys), values, strict=False))
         if "begin_time" in stated and re.fullmatch(
             _FIGURE, rate := stated.get("frequency", "").strip()
         ):
@@ -152,7 +152,7 @@ def _noraxon(layout: Layout, _remarks: Remarks) -> str | None:
         if not any("noraxon" in line.casefold() for line in layout.preamble):
             return None
     for index, name in enumerate(layout.names):
-        if name.casefold().startswith("activit"):
+        if words(name) in (["activity"], ["activities"]):
             layout.roles[index] = Role.OTHER
         elif re.search(r"[uµμm]V\W?$", name):
             layout.roles[index] = Role.EMG if role_of(name) is Role.UNKNOWN else role_of(name)
