@@ -16,7 +16,7 @@ from firmware.model import layout
 from host.errors import InputError, warn
 from host.files import read_result
 from host.models.model import Model
-from host.recordings import Recording, align, load, require_alike
+from host.recordings import Recording, align, load, match_channels, require_alike
 from host.settings.data import DataSettings
 from host.settings.loading import convert
 from host.training import collect_examples
@@ -43,6 +43,7 @@ def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
             str(out_dir / "train.json"),
         )
         recordings = align(load(data.test or data.train, data, quiet=True), model.classes)
+        recordings = match_channels(recordings, model.info.get("channel_names", ()))
         require_alike(recordings, model.front_end.rate, model.front_end.recorded_channels)
         what = "test data" if data.test or data.test_reps else "training data"
         return on_recordings(model, program, recordings, what, () if data.test else data.test_reps)

@@ -13,9 +13,10 @@ from firmware.model.layout import ONE
 from host.models.layer import Floats
 from host.models.model import Model
 from host.models.trainers.discriminant import canonical_axes
+from host.training.gains import with_gains
 
 # Chosen on training files, both with and without synthetic drift: see docs/figures/accuracy.md.
-_MAX_ENTROPY = 0.3
+_MAX_ENTROPY = 0.6
 _STEADY_MS = 250
 _TEACHING_MS = 2000  # of one run, so that a long rest does not outweigh the gestures
 _TIME_CONSTANT_MS = 6400
@@ -33,11 +34,25 @@ def _class_means(model: Model, x: Floats) -> Floats:
     return np.array([rows.mean(axis=0) if len(rows) else x.mean(axis=0) for rows in members])
 
 
+def _axes(model: Model) -> Floats:
+    """Canonical axes for the scatter that the classifier itself allowed for.
+
+    With a tighter scatter, the correction would overrule the classifier.
+    """
+    if model.name == "cda" and all(layer.kind == "dense" for layer in model.layers):
+        return model.layers[0].arrays["weights"].T
+    features, labels = model.examples, np.unique(model.example_labels, return_inverse=True)[1]
+    if spread := model.info.get("settings", {}).get("model", {}).get("gain_spread"):
+        shape = len(features), len(model.front_end.channels)
+        log_gains = np.random.default_rng(0).normal(0, spread, shape)
+        features = with_gains(model.front_end, features, log_gains)
+    return canonical_axes(model.standardise(features), labels, None)
+
+
 def adaptation(builder: Builder, model: Model, inputs: Value, scores: Value) -> Value:
     """A step that passes the scores on, corrected once its switch is set."""
     x = model.standardise(model.examples)
-    present = np.unique(model.example_labels, return_inverse=True)[1]
-    axes = canonical_axes(x, present, None)[:, :_MOST_AXES]
+    axes = _axes(model)[:, :_MOST_AXES]
     # Only axes that no input can drive past the accumulator keep their true length.
     axes = axes / np.maximum(1, np.abs(axes).sum(axis=0) * inputs.scale * 256 / 2**12)
     count, classes = axes.shape[1], len(model.classes)

@@ -52,6 +52,7 @@ def lower(
         "classes": list(model.classes),
         "rate": signal.rate,
         "channels": len(signal.channels),
+        "channel_names": list(model.info.get("channel_names", ())),
         "block": signal.block,
         "step": signal.step,
         "window": signal.window,

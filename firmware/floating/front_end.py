@@ -1,7 +1,7 @@
 """Filters and block sums. A product's whole sum goes in its high word, over 2**16."""
 
 from ulab import numpy as np
-from ulab.scipy.signal import sosfilt
+from ulab import scipy
 
 from firmware.model import layout
 
@@ -94,7 +94,7 @@ class FrontEnd:
             if self._sections:
                 # Filtering the change since the first sample is starting settled.
                 first = self._first[channel]
-                y, self._states[channel] = sosfilt(
+                y, self._states[channel] = scipy.signal.sosfilt(
                     self._sections, y - first, zi=self._states[channel]
                 )
                 # Whole counts, so that signs turn where the integer kernels see them turn.

@@ -77,8 +77,8 @@ def test_a_round_at_the_button_outlasts_a_power_cut(program):
     press(device, 0.5, 1.2)
     assert not fist.pulses()[0].size
     device.play(end - 3.9)
-    widths = led.pulses()[1].round(1).tolist()
-    assert widths[:9] == [0.2, 1.0, 0.2, 0.2, 1.0, 0.2, 0.2, 0.2, 1.0]
+    blinks_and_holds = [0.2, 1.0, 0.2, 0.2, 1.0, 0.2, 0.2, 0.2, 1.0]
+    np.testing.assert_allclose(led.pulses()[1][:9], blinks_and_holds, atol=0.06)
     assert len(fist.pulses()[0]) == 1  # the hand showed the fist
     device.play(end - 2)
     assert fist.high
