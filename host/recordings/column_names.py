@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 
 class Role(Enum):
@@ -88,6 +89,7 @@ def is_unit(text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=1024)
 def role_of(name: str, unit: str = "") -> Role:
     own_unit = unit_of(name)
     unit = _fold(unit or own_unit).strip("()[] ")

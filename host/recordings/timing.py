@@ -44,15 +44,17 @@ def rate_from_stamps(
 def looks_like_time(values: Array) -> bool:
     """No signal climbs steadily from start to end."""
     steps = _first_steps(values)
-    rising = int(np.sum(steps > 0))
-    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * int(np.sum(steps < 0)))
+    rising = np.count_nonzero(steps > 0)
+    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * np.count_nonzero(steps < 0))
 
 
 def looks_like_counter(values: Array) -> bool:
     """Steps of one, perhaps wrapping around."""
     steps = _first_steps(values)
     return (
-        len(steps) >= 8 and np.mean(steps == 1) > 0.8 and np.mean((steps == 1) | (steps < 0)) > 0.99
+        len(steps) >= 8
+        and np.count_nonzero(steps == 1) > 0.8 * len(steps)
+        and np.mean((steps == 1) | (steps < 0)) > 0.99
     )
 
 

@@ -21,6 +21,8 @@ _SEPARATORS = {
     ":": "colons",
 }
 _SAMPLE_CHARACTERS = 6000
+_DIGIT = re.compile(r"\d")
+_WHOLE_NUMBERS = re.compile(r"-?\d+([,;\t])-?\d+(?:\1-?\d+){2,}\s*")
 # The Arduino IDE's serial monitor and plotter: "12:00:01.250 -> flexor:512,extensor:498".
 _MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ?")
 _PLOTTER_NAME = re.compile(r">?([^\W\d]\w{0,30}(?: \w{1,20}){0,2}) ?[:=] *")
@@ -77,15 +79,16 @@ class Layout:
 
 def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layout:
     sample = _sample(lines)
-    layout = _dialect(sample, decimal)
+    plain = None if decimal == "," else _whole_numbers(sample)
+    layout = plain or _dialect(sample, decimal)
     rows = [layout.cells(line) for line in sample]
-    layout.kinds = _kinds(rows)
+    layout.kinds = layout.kinds or _kinds(rows)
     while layout.separator == WHITESPACE and layout.kinds[-2:] == [Kind.TEXT, Kind.EMPTY]:
         layout.kinds.pop()  # the second word of some labels
     _locate_header(layout, lines, remarks)
     if layout.separator == "," and not layout.plotter_names:
         _refuse_split_numbers(layout, rows, remarks)
-    if layout.separator == "," and not decimal and _may_be_decimal_commas(rows):
+    if layout.separator == "," and not (decimal or plain) and _may_be_decimal_commas(rows):
         _settle_commas(layout, rows, lines, remarks)
     if layout.plotter_names and not any(layout.names):
         names = _PLOTTER_NAME.findall(lines[layout.start])
@@ -102,13 +105,28 @@ def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layo
 
 def _sample(lines: list[str]) -> list[str]:
     """Some lines from all over, since the first may all be header."""
-    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    for stride in (len(lines) // 61 or 1, 1):
+        filled = [line for line in lines[::stride] if _DIGIT.search(line) and not is_comment(line)]
+        if len(filled) >= 55:
+            break
     if not filled:
         raise Unreadable("it holds no numbers. Is it a recording?")
     count = max(12, min(60, _SAMPLE_CHARACTERS // len(filled[-1])))
     sample = filled[:: max(1, len(filled) // count)]
     limits.check_channels(min(len(re.findall(r"[^,;|\s]+", line)) for line in sample) // 2)
     return [line[: 64 * limits.CHANNELS] for line in sample]
+
+
+def _whole_numbers(sample: list[str]) -> Layout | None:
+    """The commonest table, which needs no weighing of dialects. Folders hold hundreds of them."""
+    shapes = set()
+    for line in sample:
+        if not (found := _WHOLE_NUMBERS.fullmatch(line)):
+            return None
+        shapes.add((found[1], line.strip().count(found[1]) + 1))
+    mark, width = shapes.pop()
+    limits.check_channels(width)
+    return None if shapes else Layout(mark, kinds=[Kind.NUMBER] * width)
 
 
 def _dialect(sample: list[str], decimal: str | None) -> Layout:
@@ -139,7 +157,7 @@ def _dialect(sample: list[str], decimal: str | None) -> Layout:
 
 
 def _digits(text: str) -> int:
-    return len(re.findall(r"\d", text))
+    return len(_DIGIT.findall(text))
 
 
 def _kind(cell: str) -> Kind:
@@ -300,6 +318,9 @@ def _take_units(layout: Layout, row: list[str]) -> bool:
 def _refuse_split_numbers(layout: Layout, rows: list[list[str]], remarks: Remarks) -> None:
     """Decimal commas between commas double the columns, and no reading of that is safe."""
     width = len(layout.kinds)
+    text = "\n".join(map(",".join, rows))
+    if not (layout.names or layout.preamble or re.search(r"-0,|,0\d", text)):
+        return
     lines = [",".join(row) for row in rows if _is_sample(row, layout.kinds)]
     if width < 3 or not lines or any("." in line or ", " in line for line in lines):
         return
