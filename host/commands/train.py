@@ -91,10 +91,14 @@ def _with_flags(
     reading: dict[str, Any],
     **flags: Any,
 ) -> Settings:
+    start = flags["start"] or settings.model.start
+    if flags["drop"] and not paths and not settings.data.train:
+        from host.training.project import as_last_time
+
+        settings = as_last_time(settings, flags.pop("drop"))
     data = override(settings.data, train=paths or None, **reading)
     if test or test_reps:  # either flag replaces both of the file's ways to test
         data = override(data, test=test, test_reps=test_reps or ())
-    start = flags["start"] or settings.model.start
     if start and not flags["name"] and "name" not in _file_section("model"):
         from host.models.model import Model
 

@@ -19,7 +19,7 @@ from host.training.timing import window_samples
 
 DEFAULT_HIGHPASS = 20.0
 DEFAULT_NOTCH_WIDTH = 3.0
-DEFAULT_THRESHOLD = 0.5
+DEFAULT_THRESHOLD = 2.0
 LEVELS = ("log-mav", "log-wl", "log-wl2")
 _RESTING_QUANTILE = 0.05
 _QUIET_SHARE = 0.15

@@ -99,6 +99,7 @@ def train(
             examples, settings, feature_sets, start, board, _within(report, 0.1, 0.9)
         )
         settings, facts = choice.settings, choice.facts
+        signal = msgspec.structs.replace(signal, features=choice.features)
         examples = examples.with_features(choice.features)
         held_out = held_out and held_out.with_features(choice.features)
     if test:

@@ -1,5 +1,6 @@
 """A training's summary, for a terminal."""
 
+from string import ascii_uppercase
 from typing import Any
 
 from rich import box
@@ -57,11 +58,13 @@ def _facts(facts: dict[str, Any]) -> str:
 
 def _trial_table(trials: list[dict[str, Any]]) -> Table:
     table = Table("Tried", "Features", "Held out", box=box.SIMPLE_HEAD)
-    for trial in trials:
+    for index, trial in enumerate(trials):
+        again = index > 0 and trial["features"] == trials[index - 1]["features"]
+        features = "the same" if again else ", ".join(trial["features"])
         shrinkage = "" if trial["shrinkage"] is None else f", shrinkage {trial['shrinkage']:g}"
         accuracy = "-" if trial["accuracy"] is None else f"{trial['accuracy']:.1%}"
         outcome = accuracy if trial["fits"] else "too large for the board"
-        table.add_row(trial["model"] + shrinkage, ", ".join(trial["features"]), outcome)
+        table.add_row(trial["model"] + shrinkage, features, outcome)
     return table
 
 
@@ -71,11 +74,14 @@ def _class_table(scores: dict[str, Any]) -> Table:
     digits = len(str(max(scores["support"])))
     width = max(map(len, classes)) + 26 + len(classes) * (digits + 1)
     matrix = len(classes) <= _MOST_COLUMNS and width <= console().width
-    caption = "Rows are what was done, numbered columns what was predicted." if matrix else None
+    caption = "Rows: done. Columns: predicted." if matrix else None
     table = Table(box=box.SIMPLE_HEAD, padding=0, caption=caption, caption_justify="left")
     table.add_column("Class", overflow="fold")
-    numbers = [str(number) for number in range(1, len(classes) + 1)]
-    for title in ("Precision", " Recall ", *(numbers if matrix else ["Windows"])):
+    for title in (
+        "Precision",
+        " Recall ",
+        *(ascii_uppercase[: len(classes)] if matrix else ["Windows"]),
+    ):
         table.add_column(title, justify="right")
     if not matrix:
         table.add_column(" Most often mistaken for", overflow="fold")
@@ -85,7 +91,10 @@ def _class_table(scores: dict[str, Any]) -> Table:
             for key in ("precision", "recall")
         )
         if matrix:
-            name, cells = f"{label + 1:>2} {classes[label]}", [str(n or ".") for n in row]
+            name, cells = (
+                f"{ascii_uppercase[label]}: {classes[label]}",
+                [str(n or ".") for n in row],
+            )
         else:
             count, other = max((n, other) for other, n in enumerate(row) if other != label)
             name = classes[label]

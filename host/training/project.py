@@ -13,6 +13,7 @@ from host.models.model import Model
 from host.recordings import Recording, load, reading_notes
 from host.settings import Settings
 from host.settings.loading import convert
+from host.settings.signal import Channels
 from host.training.channels import listed_channels
 from host.training.pipeline import Progress, Training, train
 
@@ -23,8 +24,6 @@ def train_project(
     settings: Settings, out_dir: Path = OUT, *, jobs: int = 1, on_progress: Progress | None = None
 ) -> dict[str, Any]:
     """Write model.npz, train.json and the report, and return what train.json holds."""
-    if not settings.data.train and settings.signal.drop is not None:
-        settings = _as_last_time(settings, out_dir)
     data = settings.data
     if not data.train:
         raise InputError(
@@ -61,18 +60,14 @@ def train_project(
     return summary
 
 
-def _as_last_time(settings: Settings, out_dir: Path) -> Settings:
+def as_last_time(settings: Settings, drop: Channels, out_dir: Path = OUT) -> Settings:
     """The recordings and settings of the last training, with more channels dropped."""
     path = out_dir / "train.json"
     last = read_result(path, "host train DATA")
     used = {"data": last.get("data_settings", {})} | last.get("settings", {})
     earlier = convert(used, Settings, str(path))
-    drop = tuple(
-        dict.fromkeys(
-            [*listed_channels(earlier.signal.drop), *listed_channels(settings.signal.drop)]
-        )
-    )
-    signal = replace(earlier.signal, drop=drop)
+    dropped = (*listed_channels(earlier.signal.drop), *listed_channels(drop))
+    signal = replace(earlier.signal, drop=tuple(dict.fromkeys(dropped)))
     return replace(settings, data=earlier.data, signal=signal, model=earlier.model)
 
 

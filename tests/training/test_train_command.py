@@ -10,6 +10,7 @@ import pytest
 from host.models.model import Model
 from host.settings import load_settings
 from host.settings.presets import PRESETS
+from host.training import train
 
 MODEL = Path("out/model.npz")
 
@@ -79,9 +80,9 @@ def test_one_repetition_trains_and_claims_no_accuracy(run, arm, saved):
 def test_a_failed_electrode_is_dropped_with_the_old_recordings(run, arm, saved):
     run("host", "train", saved(arm), "--model", "lda", "--window", 250)
     run("host", "train", "--drop", 3)
-    summary = trained(run, "--drop", "ch5")
+    summary = trained(run, "--drop", "ch5", "--step", 25)
     assert Model.load(MODEL).front_end.channels == (0, 1, 3, 5, 6, 7)
-    assert (summary["model"], summary["window_ms"]) == ("lda", 250)
+    assert (summary["model"], summary["window_ms"], summary["step_ms"]) == ("lda", 250, 25)
 
 
 def test_from_keeps_the_earlier_kind_and_front_end(run, arm, arm_again, saved):
@@ -146,8 +147,6 @@ def test_bad_input_is_explained_and_leaves_earlier_results_whole(
 
 @pytest.fixture(scope="module")
 def earlier_model(arm, tmp_path_factory):
-    from host.training import train
-
     path = tmp_path_factory.mktemp("earlier") / "model.npz"
     train([arm]).model.save(path)
     return path.read_bytes()

@@ -64,6 +64,7 @@ def test_one_against_all_machines_are_liblinears(blobs):
     [
         {"name": "cda"},
         {"name": "linear-svm"},
+        {"name": "linear-svm", "c": 1},
         {"name": "linear-svm", "multiclass": "ova"},
         {"name": "ffnn", "steps": 300},
         {"name": "ffnn", "steps": 300, "hidden": (12, 8), "activation": "tanh"},

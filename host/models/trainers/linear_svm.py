@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.svm import LinearSVC
 
-from host.models.layer import Floats, Layer
+from host.models.layer import Floats, Layer, dense
 from host.models.layers.coupling import pairs
-from host.models.trainers.calibration import calibrated_layers, calibration_folds
+from host.models.trainers.calibration import calibrated_layers, calibration_folds, platt
 from host.models.trainers.discriminant import Statistics
 from host.settings.model import ModelSettings
 
@@ -25,10 +25,23 @@ def fit(
 ) -> list[Layer]:
     weights, bias = machines(features, labels, settings)
     decisions = features @ weights.T + bias
+    if settings.c is None and settings.multiclass == "ovo":
+        return _coupled(weights, bias, decisions, labels)
     for fitted, held in calibration_folds(labels, groups, most=2):
         fold_weights, fold_bias = machines(features[fitted], labels[fitted], settings)
         decisions[held] = features[held] @ fold_weights.T + fold_bias
     return calibrated_layers(weights, bias, decisions, labels, settings.multiclass)
+
+
+def _coupled(weights: Floats, bias: Floats, decisions: Floats, labels: NDArray[Any]) -> list[Layer]:
+    """Whitened machines share a unit, so one slope suits all, and no boundary is moved."""
+    classes = int(labels.max()) + 1
+    first, second = (labels[:, None] == side for side in pairs(classes))
+    margins = np.concatenate([decisions[first], -decisions[second]])
+    slope, _ = platt(
+        np.concatenate([margins, -margins]), np.arange(2 * len(margins)) < len(margins)
+    )
+    return [dense(slope * weights, slope * bias), Layer("coupling", options={"classes": classes})]
 
 
 def machines(
