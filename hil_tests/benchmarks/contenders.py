@@ -1,21 +1,10 @@
 """The ways of running the three kernels that give the reference's exact results."""
 
-from dataclasses import dataclass
-
 from codegen import kernels
 from codegen.program import Program
 from hil_tests.benchmarks import c_baseline
-from hil_tests.boards import Files
 
 EXACT = ("thumb", "C", "viper", "plain")
-
-
-@dataclass(frozen=True)
-class Entry:
-    """`imports` makes the name `kernels` on a board that has `files`."""
-
-    files: Files
-    imports: str
 
 
 def missing(contender: str, arch: str) -> str | None:
@@ -27,11 +16,10 @@ def missing(contender: str, arch: str) -> str | None:
     return None
 
 
-def entry(contender: str, program: Program, arch: str) -> Entry:
+def kernels_source(contender: str, program: Program, arch: str) -> str:
+    """A module with the three kernels, for tables that have `program`'s front end."""
     if contender == "plain":
-        return Entry({}, "from on_board import plain as kernels, trials")
+        return "from on_board.plain import BACKEND, dense, front_end, products\n"
     if contender == "C":
-        source = c_baseline.source(program, arch)
-    else:
-        source = kernels.source(program, arch, contender)
-    return Entry({"kernels.py": source}, "import kernels\nfrom on_board import trials")
+        return c_baseline.source(program, arch)
+    return kernels.source(program, arch, contender)

@@ -1,8 +1,8 @@
 """Each kernel by itself, beside other ways of doing its work. Every output is checked."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from host.signal import FrontEnd, Section
 from host.signal.features import needs_of
 from host.signal.filters import coefficients
 
+EMLEARN = ("emlearn_linreg", "emlearn_iir", "emlearn_iir_q15")
 CHANNELS, BLOCK, SIDE = 8, 50, 64
 _BLOCKS, _THRESHOLD, _LOUDNESS = 5, 200, 2000
 _FLOAT_TOLERANCE, _Q15_TOLERANCE = 0.02, 0.1
@@ -75,31 +76,26 @@ class Race:
     def _expected(self, program: Program, blocks: int = _BLOCKS) -> Any:
         return np.concatenate(list(block_words(program, self.counts[: blocks * BLOCK])))
 
-    def _sums(self, stand: Stand, contender: str, program: Program, stage: str) -> float:
-        """Cycles a block, without the first, in which the filters settle."""
-        blocks = 2 if contender == "plain" else _BLOCKS
-        entry = contenders.entry(contender, program, stand.arch)
-        files = {"t.bin": program.to_bytes(), "t.raw": self.counts[: blocks * BLOCK].tobytes()}
-        reply = stand.run({**entry.files, **files}, f"{entry.imports}\ntrials.sums(kernels, 't')")
-        require_close(contender, reply["output"], self._expected(program, blocks))
-        return float(np.mean(reply[stage][1:]))
-
     def exact(self, stand: Stand, contender: str) -> Lap:
+        """The first block is left out of the time, because the filters settle in it."""
         if reason := contenders.missing(contender, stand.arch):
             return Lap(contender, note=f"missing: {reason}")
-        program, at = self.dense.table()
-        entry = contenders.entry(contender, self.front_end, stand.arch)
-        reply = stand.run(
-            {**entry.files, "t.bin": program.to_bytes()},
-            f"{entry.imports}\ntrials.dense(kernels, 't', {at})",
-        )
-        require_close(contender, reply["output"], self.dense.expected)
-        terms = BLOCK * self.products[layout.PRODUCTS]
+        (layer, at), blocks = self.dense.table(), 2 if contender == "plain" else _BLOCKS
+        files: dict[str, bytes | str] = {"layer.bin": layer.to_bytes()}
+        for name, program in (("alone", self.front_end), ("pairs", self.products)):
+            files[f"{name}.py"] = contenders.kernels_source(contender, program, stand.arch)
+            files[f"{name}.bin"] = program.to_bytes()
+            files[f"{name}.raw"] = self.counts[: blocks * BLOCK].tobytes()
+        trials = f"trials.sums('alone'); trials.sums('pairs'); trials.dense('alone', 'layer', {at})"
+        alone, pairs, dense = stand.run(files, f"from on_board import trials\n{trials}")
+        require_close(contender, alone["output"], self._expected(self.front_end, blocks))
+        require_close(contender, pairs["output"], self._expected(self.products, blocks))
+        require_close(contender, dense["output"], self.dense.expected)
         return Lap(
             contender,
-            self._sums(stand, contender, self.front_end, "front_end") / (CHANNELS * BLOCK),
-            self._sums(stand, contender, self.products, "products") / terms,
-            reply["cycles"] / SIDE**2,
+            fmean(alone["front_end"][1:]) / (CHANNELS * BLOCK),
+            fmean(pairs["products"][1:]) / (BLOCK * self.products[layout.PRODUCTS]),
+            dense["cycles"] / SIDE**2,
         )
 
     def _library(self, stand: Stand, call: str, files: dict[str, Path] | None = None) -> Any:
@@ -111,7 +107,7 @@ class Race:
             "weights.f32": self.dense.weights.astype("<f4").tobytes(),
         }
         source = f"from on_board import libraries\nwork = {work | layer | rest}\nlibraries.{call}"
-        return stand.run({**data, **(files or {})}, source)
+        return stand.run({**data, **(files or {})}, source)[0]
 
     def _float_dense(self, name: str, reply: Any) -> float:
         require_close(
@@ -121,30 +117,28 @@ class Race:
 
     def ulab(self, stand: Stand | None) -> Lap:
         if stand is None:
-            return Lap("ulab", note="missing: name an image that has it with --ulab-image")
+            return Lap("ulab", note="missing: name an image with --ulab-image")
         reply = self._library(stand, "ulab_sums(work)")
         sums = np.array(reply["output"]).transpose(2, 0, 1)
         expected = self._expected(self.front_end).reshape(_BLOCKS, -1, CHANNELS).swapaxes(0, 1)
         for kind, wanted in zip(sums, expected, strict=True):
             require_close("ulab", kind[1:], wanted[1:], _FLOAT_TOLERANCE)
         dense = self._float_dense("ulab", self._library(stand, "ulab_dense(work)"))
-        per_sample = float(np.mean(reply["front_end"][1:])) / (CHANNELS * BLOCK)
+        per_sample = fmean(reply["front_end"][1:]) / (CHANNELS * BLOCK)
         return Lap("ulab", per_sample, None, dense, "float")
 
-    def emlearn(self, stand: Stand, folder: Path | None) -> Iterator[Lap]:
-        for name in ("emlearn_linreg", "emlearn_iir", "emlearn_iir_q15"):
-            files = {f"{name}.mpy": (folder or Path()) / f"{name}.mpy"}
-            if folder is None or not files[f"{name}.mpy"].is_file():
-                yield Lap(name, note=f"missing: name the folder of {name}.mpy with --emlearn")
-            elif name == "emlearn_linreg":
-                reply = self._library(stand, "emlearn_dense(work)", files)
-                yield Lap(name, dense=self._float_dense(name, reply), note="float")
-            else:
-                reply = self._library(stand, f"emlearn_filter(work, {name!r})", files)
-                tolerance = _Q15_TOLERANCE if name.endswith("q15") else _FLOAT_TOLERANCE
-                expected = sosfilt(self.sections, self.counts[:, 0])
-                require_close(name, np.ravel(reply["output"]), expected, tolerance)
-                yield Lap(name, float(np.mean(reply["front_end"][1:])) / BLOCK, note="filters only")
+    def emlearn(self, stand: Stand, name: str, folder: Path | None) -> Lap:
+        files = {f"{name}.mpy": (folder or Path()) / f"{name}.mpy"}
+        if folder is None or not files[f"{name}.mpy"].is_file():
+            return Lap(name, note="missing: name its folder with --emlearn")
+        if name == "emlearn_linreg":
+            reply = self._library(stand, "emlearn_dense(work)", files)
+            return Lap(name, dense=self._float_dense(name, reply), note="float")
+        reply = self._library(stand, f"emlearn_filter(work, {name!r})", files)
+        tolerance = _Q15_TOLERANCE if name.endswith("q15") else _FLOAT_TOLERANCE
+        expected = sosfilt(self.sections, self.counts[:, 0])
+        require_close(name, np.ravel(reply["output"]), expected, tolerance)
+        return Lap(name, fmean(reply["front_end"][1:]) / BLOCK, note="filters only")
 
     def instructions(self, core: str) -> Lap:
         """Unicorn knows no timing, so these are counts of instructions."""

@@ -28,16 +28,16 @@ def time_pipeline(
     stand: Stand, contender: str, program: Program, window: NDArray[np.int16], profile: bool = False
 ) -> Timing:
     """`contender` supplies the three kernels, or, if it is "ulab", the whole float engine."""
-    files = {"t.bin": program.to_bytes(), "t.raw": window.tobytes()}
+    files: dict[str, bytes | str] = {"t.bin": program.to_bytes(), "t.raw": window.tobytes()}
     expected = reference.run(program, window)
     if contender == "ulab":
-        reply = stand.run(files, "from on_board import trials\ntrials.float_pipeline('t')")
+        reply = stand.run(files, "from on_board import trials\ntrials.float_pipeline('t')")[0]
         scores = reply["output"][layout.SCORES :]
         require_close(contender, scores, expected.scores[-1], _FLOAT_TOLERANCE)
     else:
-        entry = contenders.entry(contender, program, stand.arch)
-        source = f"{entry.imports}\ntrials.pipeline(kernels, 't', {profile})"
-        reply = stand.run({**entry.files, **files}, source)
+        files["kernels.py"] = contenders.kernels_source(contender, program, stand.arch)
+        source = f"from on_board import trials\ntrials.pipeline('kernels', 't', {profile})"
+        reply = stand.run(files, source)[0]
         require_close(contender, reply["output"], expected.results[-1])
     cycles = sum(reply["pushes"][-program[layout.STEP_BLOCKS] :])
     stages: Counter[str] = Counter()

@@ -20,6 +20,7 @@ from host.training import collect_examples, design_front_end, fit_model
 
 DEFAULT, TEN_CHANNELS = "cda, 8 channels × 1 kHz", "cda, 10 channels × 1 kHz"
 ARRAY, ENSEMBLE = "cda on IAV, 96 channels × 2 kHz", "gru-ensemble, 53 classes"
+HEADLINE = DEFAULT, TEN_CHANNELS, ARRAY, ENSEMBLE
 _SECONDS = 1.4
 
 

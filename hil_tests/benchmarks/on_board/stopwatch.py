@@ -1,6 +1,5 @@
 """Cycles, from the board's own microsecond clock."""
 
-import gc
 import time
 
 import machine
@@ -10,7 +9,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_CYCLES_PER_MICROSECOND = machine.freq() / 1e6
+_frequency = machine.freq()
+HERTZ = _frequency if isinstance(_frequency, int) else _frequency[0]  # stm32 lists its buses too
+_CYCLES_PER_MICROSECOND = HERTZ / 1e6
 _clock: "Any" = time
 
 
@@ -31,9 +32,3 @@ def cycles(function: "Any", a: "Any" = None, b: "Any" = None, c: "Any" = None) -
     end = now()
     taken = _clock.ticks_diff(end, start) - _clock.ticks_diff(start, before)
     return taken * _CYCLES_PER_MICROSECOND
-
-
-def free_bytes() -> int:
-    collector: Any = gc
-    collector.collect()
-    return collector.mem_free()

@@ -5,7 +5,6 @@ import json
 from on_board.stopwatch import cycles
 
 from firmware.model import layout, table
-from firmware.model.engine import Engine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,9 +31,9 @@ def _cleared(path: str) -> "array[int]":
     return memory
 
 
-def sums(kernels: "Any", name: str) -> None:
-    """The front end, and the products if the table has any."""
-    memory = _cleared(name + ".bin")
+def sums(name: str) -> None:
+    """The front end and the products of the module, table and samples that share `name`."""
+    kernels, memory = __import__(name), _cleared(name + ".bin")
     front_end, products, outputs = [], [], []
     for block in _blocks(memory, name + ".raw"):
         front_end.append(cycles(kernels.front_end, memory, block))
@@ -44,9 +43,9 @@ def sums(kernels: "Any", name: str) -> None:
     print(json.dumps({"front_end": front_end, "products": products, "output": outputs}))
 
 
-def dense(kernels: "Any", name: str, at: int) -> None:
+def dense(module: str, name: str, at: int) -> None:
     memory = _cleared(name + ".bin")
-    taken = cycles(kernels.dense, memory, at)
+    taken = cycles(__import__(module).dense, memory, at)
     print(json.dumps({"cycles": taken, "output": _words(memory, memory[at + 2], memory[at + 3])}))
 
 
@@ -66,9 +65,11 @@ def _one_by_one(calls: "Any") -> "Iterator[tuple[Any, Any]]":
                 yield step, argument[at : at + 2] + argument[-1:]
 
 
-def pipeline(kernels: "Any", name: str, profile: bool) -> None:
+def pipeline(module: str, name: str, profile: bool) -> None:
     """Whole pushes, then each stage again by itself, once the result is safely noted."""
-    loaded = table.load(name + ".bin")
+    from firmware.model.engine import Engine
+
+    loaded, kernels = table.load(name + ".bin"), __import__(module)
     engine, memory = Engine(loaded, kernels), loaded.memory
     reply = _pushes(engine, name)
     if profile:

@@ -1,0 +1,129 @@
+"""Runs the benchmarks, and gathers their figures."""
+
+import importlib.util
+from collections.abc import Callable, Collection
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from codegen.boards import load_profile
+from codegen.budget import estimate
+from codegen.lowering import lower
+from hil_tests.benchmarks import contenders, host_race
+from hil_tests.benchmarks.kernel_race import EMLEARN, Lap, Race
+from hil_tests.benchmarks.live import Live, ram_bytes, time_live
+from hil_tests.benchmarks.pipelines import time_pipeline
+from hil_tests.benchmarks.stand import Stand, serial_stand
+from hil_tests.benchmarks.workloads import DEFAULT, HEADLINE, WORKLOADS
+from hil_tests.boards.image import pico_image
+from host.errors import InputError
+from host.terminal import progress
+
+Task = tuple[str, Callable[[], Any]]  # the section of the results, and what gives a row of it
+
+
+@dataclass(frozen=True)
+class Options:
+    parts: Collection[str]
+    port: str | None = None
+    ulab_image: Path | None = None
+    emlearn: Path | None = None
+    libemg: Path | None = None
+    data: Path = Path()
+    jobs: int = -1
+
+
+@dataclass
+class Results:
+    board: str
+    clock_hz: int
+    emulated: bool
+    kernels: list[Lap] = field(default_factory=list)
+    instructions: list[Lap] = field(default_factory=list)
+    pipelines: list[dict[str, Any]] = field(default_factory=list)
+    live: list[Live] = field(default_factory=list)
+    training: dict[str, host_race.TrainingRun] = field(default_factory=dict)
+    replay: host_race.ReplaySpeed | None = None
+
+    def lap(self, contender: str) -> Lap:
+        return next((lap for lap in self.kernels if lap.contender == contender), Lap(contender))
+
+    def pipeline(self, workload: str) -> dict[str, Any]:
+        """With the Thumb kernels; empty if that was not measured."""
+        wanted = workload, "thumb"
+        return next((p for p in self.pipelines if (p["workload"], p["contender"]) == wanted), {})
+
+
+def _pipeline(stand: Stand | None, contender: str, name: str, with_ram: bool) -> dict[str, Any]:
+    row: dict[str, Any] = {"workload": name, "contender": contender}
+    if stand is None or contenders.missing(contender, stand.arch):
+        return row
+    workload = WORKLOADS[name]()
+    program = lower(workload.model)
+    staged = name == DEFAULT and contender != "plain"
+    row |= asdict(time_pipeline(stand, contender, program, workload.window, staged))
+    if contender in ("thumb", "viper", "ulab"):
+        budget = estimate(program, load_profile("pico"), contender)
+        row["estimated_cycles"] = budget.cycles_per_decision
+        if with_ram:
+            row |= {"ram_bytes": ram_bytes(program), "estimated_ram_bytes": budget.ram_bytes}
+    return row
+
+
+def _live() -> Live:
+    workload = WORKLOADS[DEFAULT]()
+    return time_live(workload.model, workload.counts)
+
+
+def _tasks(stand: Stand, options: Options) -> list[Task]:
+    ulab = stand if options.port else Stand(options.ulab_image) if options.ulab_image else None
+    if ulab and not ulab.has_ulab():
+        if not options.port:
+            raise InputError(f"--ulab-image: {options.ulab_image} was built without ulab.")
+        ulab = None
+    parts, tasks = options.parts, list[Task]()
+    if "live" in parts and not options.port:
+        tasks.append(("live", _live))
+    if "pipelines" in parts:
+        for contender in (*contenders.EXACT, "ulab"):
+            where = ulab if contender == "ulab" else stand
+            tasks.append(("pipelines", partial(_pipeline, where, contender, DEFAULT, False)))
+    best = "viper" if contenders.missing("thumb", stand.arch) else "thumb"
+    for name in WORKLOADS:
+        headline = name in HEADLINE
+        if name != DEFAULT and ("pipelines" if headline else "models") in parts:
+            with_ram = "memory" in parts and not options.port
+            tasks.append(("pipelines", partial(_pipeline, stand, best, name, with_ram)))
+    if "kernels" in parts:
+        race = Race()
+        laps = [partial(race.exact, stand, contender) for contender in contenders.EXACT]
+        laps += [partial(race.ulab, ulab)]
+        laps += [partial(race.emlearn, stand, name, options.emlearn) for name in EMLEARN]
+        tasks += [("kernels", lap) for lap in laps]
+        if importlib.util.find_spec("unicorn"):
+            tasks += [("instructions", partial(race.instructions, c)) for c in ("M0", "M4", "M33")]
+    return tasks
+
+
+def measure(options: Options) -> Results:
+    with serial_stand(options.port) if options.port else nullcontext(Stand()) as stand:
+        results = Results(stand.name, stand.clock_hz, emulated=not options.port)
+        if tasks := _tasks(stand, options):
+            if not options.port:
+                pico_image()  # downloaded once, before the workers ask for it
+            workers = Parallel(1 if options.port else options.jobs, return_as="generator")
+            with progress(f"Measuring on the {stand.name}", len(tasks)) as advance:
+                rows = workers(delayed(run)() for _, run in tasks)
+                for (section, _), row in zip(tasks, rows, strict=True):
+                    getattr(results, section).append(row)
+                    advance(1)
+    if "host" in options.parts:
+        with progress("Measuring the host", None):
+            if (options.data / host_race.PERSON).is_dir():
+                results.training = host_race.race_training(options.data, options.libemg)
+        results.replay = host_race.time_replay(WORKLOADS[DEFAULT]())
+    return results

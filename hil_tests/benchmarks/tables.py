@@ -1,0 +1,88 @@
+"""The benchmarks' figures for the terminal."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from rich import box
+from rich.table import Table
+
+from hil_tests.benchmarks.kernel_race import Lap
+from hil_tests.benchmarks.suite import Results
+from hil_tests.benchmarks.targets import Target, targets
+from hil_tests.benchmarks.workloads import DEFAULT
+
+_VERDICTS = {True: "met", False: "MISSED", None: "not measured"}
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> Table:
+    table = Table(title, box=box.SIMPLE_HEAD, collapse_padding=True)
+    for head in heads:
+        table.add_column(head, justify="right" if head else "left")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, str) else _number(cell) for cell in row))
+    return table
+
+
+def _laps(title: str, laps: list[Lap]) -> Table:
+    heads = "Front end,\na sample", "Products,\na term", "Dense,\na weight", ""
+    rows = [(lap.contender, lap.front_end, lap.products, lap.dense, lap.note) for lap in laps]
+    return _table(title, heads, rows)
+
+
+def _timing(row: dict[str, Any]) -> Sequence[str | float | None]:
+    if "cycles" not in row:
+        return ["missing"]
+    return row["cycles"], row.get("estimated_cycles"), 100 * row["cpu"], row["latency_ms"]
+
+
+def _pipelines(results: Results) -> Iterator[Table]:
+    rows = [(row["workload"], row["contender"], *_timing(row)) for row in results.pipelines]
+    heads = "Kernels", "Cycles a\ndecision", "Export's\nestimate", "% CPU", "Last\nblock, ms"
+    yield _table("Samples in RAM to decision", heads, rows)
+    staged = {row["contender"]: row["stages"] for row in results.pipelines if row.get("stages")}
+    if staged:
+        names = next(iter(staged.values()))
+        stages = [(name, *(own.get(name) for own in staged.values())) for name in names]
+        yield _table(f"Stages of {DEFAULT}", list(staged), stages)
+    memory = [
+        (row["workload"], row["ram_bytes"], row["estimated_ram_bytes"])
+        for row in results.pipelines
+        if "ram_bytes" in row
+    ]
+    memory += [(f"{DEFAULT}, live", run.ram_bytes, run.estimate.ram_bytes) for run in results.live]
+    if memory:
+        yield _table("Heap with the whole firmware", ("Bytes", "Export's estimate"), memory)
+
+
+def _limit(target: Target) -> str:
+    return f"{'≥' if target.at_least else '≤'} {_number(target.limit)}" if target.limit else ""
+
+
+def tables(results: Results) -> Iterator[Table]:
+    if results.kernels:
+        yield _laps("Cycles", results.kernels)
+    if results.instructions:
+        yield _laps("Instructions, in Unicorn", results.instructions)
+    if results.pipelines:
+        yield from _pipelines(results)
+    if results.training:
+        rows = [
+            (
+                name,
+                r.imports,
+                r.reading,
+                r.features,
+                r.training,
+                r.peak_bytes / 1e6,
+                100 * r.accuracy,
+            )
+            for name, r in results.training.items()
+        ]
+        heads = "Imports", "Reading", "Features", "Training", "Peak MB", "% right"
+        yield _table("CPU seconds", heads, rows)
+    verdicts = [(t.work, t.measured, _limit(t), _VERDICTS[t.met]) for t in targets(results)]
+    yield _table("Work", ("Measured", "Target", ""), verdicts)

@@ -1,0 +1,70 @@
+"""The project's speed targets, against what was measured."""
+
+from dataclasses import dataclass
+
+from hil_tests.benchmarks.suite import Results
+from hil_tests.benchmarks.workloads import ARRAY, ENSEMBLE, TEN_CHANNELS
+
+
+@dataclass(frozen=True)
+class Target:
+    work: str
+    measured: float | None
+    limit: float | None
+    at_least: bool = False
+
+    @property
+    def met(self) -> bool | None:
+        """None when a side is missing."""
+        if self.measured is None or self.limit is None:
+            return None
+        return self.measured >= self.limit if self.at_least else self.measured <= self.limit
+
+
+def _percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+def _worst_estimate(results: Results, key: str) -> float | None:
+    pairs = [(row.get(f"estimated_{key}"), row.get(key)) for row in results.pipelines]
+    for run in results.live:
+        guess = run.estimate
+        pairs.append((guess.cpu, run.cpu) if key == "cycles" else (guess.ram_bytes, run.ram_bytes))
+    return max(
+        (100 * abs(guess / real - 1) for guess, real in pairs if guess and real), default=None
+    )
+
+
+def _on_the_pico(results: Results) -> list[Target]:
+    thumb, viper, live = results.lap("thumb"), results.lap("viper"), [*results.live, None][0]
+    ensemble = results.pipeline(ENSEMBLE).get("cycles")
+    return [
+        Target("Front end, cycles a sample", thumb.front_end, 110),
+        Target("  against the same in C", thumb.front_end, results.lap("C").front_end),
+        Target("Dense layer, cycles a multiply-add", thumb.dense, 5.5),
+        Target("Default model, everything, % CPU", 100 * live.cpu if live else None, 3),
+        Target("  ms from last sample to output", live.latency_ms if live else None, 2),
+        Target(
+            "10 channels × 1 kHz, % CPU", _percent(results.pipeline(TEN_CHANNELS).get("cpu")), 8
+        ),
+        Target("96 channels × 2 kHz, % CPU", _percent(results.pipeline(ARRAY).get("cpu")), 20),
+        Target("Five GRUs, ms a decision", ensemble and 1000 * ensemble / results.clock_hz, 50),
+        Target("viper front end, cycles a sample", viper.front_end, 450),
+        Target("viper dense, cycles a multiply-add", viper.dense, 30),
+        Target("Export's CPU estimate, worst % off", _worst_estimate(results, "cycles"), 15),
+        Target("Export's RAM estimate, worst % off", _worst_estimate(results, "ram_bytes"), 15),
+    ]
+
+
+def targets(results: Results) -> list[Target]:
+    """Those for the board hold for the emulated RP2040, and are left out for any other."""
+    ours, theirs = results.training.get("myoforge"), results.training.get("LibEMG")
+    speed = memory = None
+    if ours and theirs:
+        speed, memory = theirs.seconds / ours.seconds, ours.peak_bytes / theirs.peak_bytes
+    replay = results.replay.by_cpu if results.replay else None
+    return (_on_the_pico(results) if results.emulated else []) + [
+        Target("Training, times as fast as LibEMG", speed, 5, at_least=True),
+        Target("  memory, as a share of LibEMG's", memory, 1),
+        Target("Replay on unix, times faster than life", replay, 50, at_least=True),
+    ]
