@@ -66,25 +66,15 @@ def train(
         raise InputError("Give either --test or --test-reps, not both.")
     if start is not None:
         recordings = match_channels(recordings, start.info.get("channel_names", ()))
+        start = transfer.suited_start(start, recordings, signal)
     if test:
         require_alike(test, recordings[0].rate, len(recordings[0].channels), "the training data")
         test = match_channels(test, recordings[0].channels)
-
-    envelope = recordings[0].signal == "envelope"
-    if envelope:
+    if recordings[0].signal == "envelope":
         settings = with_varied_gain(settings)
 
     report("Computing features", 0.0)
-    if start is None:
-        front_end = design_front_end(recordings, signal, settings.name)
-    else:
-        start = transfer.suited_start(start, recordings, signal)
-        front_end = start.front_end
-    feature_sets = [front_end.features]
-    if settings.name == "auto" and signal.features is None and start is None:
-        feature_sets = auto.feature_sets(front_end, envelope)
-        everything = dict.fromkeys(name for names in feature_sets for name in names)
-        front_end = msgspec.structs.replace(front_end, features=tuple(everything))
+    front_end, feature_sets = _front_end(recordings, signal, settings, start)
     checks.check_signal(front_end, recordings)
     examples = collect_examples(front_end, recordings, settings.labelling)
 
@@ -132,6 +122,21 @@ def train(
     ]
     held_out = examples.subset(np.concatenate([rows for _, rows in folds]))
     return Training(final, examples, method, held_out, np.concatenate(probabilities))
+
+
+def _front_end(
+    recordings: Sequence[Recording],
+    signal: SignalSettings,
+    settings: ModelSettings,
+    start: Model | None,
+) -> tuple[FrontEnd, list[auto.Names]]:
+    """The sets of features that are open to choice, and a front end that computes them all."""
+    front_end = start.front_end if start else design_front_end(recordings, signal, settings.name)
+    if settings.name != "auto" or signal.features is not None or start:
+        return front_end, [front_end.features]
+    sets = auto.feature_sets(front_end, recordings[0].signal == "envelope")
+    everything = dict.fromkeys(name for names in sets for name in names)
+    return msgspec.structs.replace(front_end, features=tuple(everything)), sets
 
 
 def _within(report: Progress, first: float, last: float) -> Progress:
