@@ -89,8 +89,8 @@ def _kernels_for(table: "Table") -> "Any":
         kernels = __import__("kernels")
         if table.meta["kernels"] == kernels.SIGNATURE:
             return kernels
-    except (ImportError, SyntaxError, ValueError):
-        pass  # none in the bundle, or made for another processor
+    except (ImportError, SyntaxError, ValueError, MemoryError):
+        pass  # none in the bundle, made for another processor, or too much to compile here
     return __import__("firmware.kernels.generic", None, None, ("BACKEND",))
 
 

@@ -2,7 +2,7 @@
  *
  * It is given the same knowledge as the generated assembler. CHANNELS, BLOCK, the filter and the
  * choice of sums are constants at compile time, as are the names of firmware/model/layout.py,
- * with the prefix AT_. Products have no lags, which the benchmarks do not use.
+ * with the prefix AT_.
  */
 #include <stdint.h>
 
@@ -11,7 +11,7 @@
 typedef struct { int32_t kind, k1, s1, k2, s2; } section;
 
 static const section sections[] = {SECTIONS};
-enum { COUNT = sizeof sections / sizeof *sections };
+enum { COUNT = sizeof sections / sizeof *sections, SPAN = MAX_LAG + BLOCK };
 
 INLINE int32_t absolute(int32_t v) { return v < 0 ? -v : v; }
 
@@ -35,7 +35,7 @@ INLINE int32_t filter(section s, int32_t v, int32_t *band, int32_t *low) {
 void front_end(int32_t *memory, const int16_t *samples) {
     int32_t *state = memory + memory[AT_STATE];
     const int32_t *thresholds = memory + memory[AT_THRESHOLDS];
-    int16_t *streams = (int16_t *)(memory + memory[AT_SCRATCH]);
+    int16_t *streams = (int16_t *)(memory + memory[AT_SCRATCH]) + MAX_LAG;
     for (int c = 0; c < CHANNELS; c++, state += 2 * COUNT + 2) {
         int32_t band[COUNT], low[COUNT], y1 = state[2 * COUNT], d1 = state[2 * COUNT + 1];
         for (int n = 0; n < COUNT; n++) band[n] = state[2 * n], low[n] = state[2 * n + 1];
@@ -46,6 +46,7 @@ void front_end(int32_t *memory, const int16_t *samples) {
                 if (sections[n].kind == AT_HIGHPASS) v = 0;
             }
             y1 = scale(v);
+            for (int i = -MAX_LAG; i < 0; i++) streams[c * SPAN + i] = y1;
         }
         int32_t sums[6] = {0};
         for (int i = 0; i < BLOCK; i++) {
@@ -59,8 +60,8 @@ void front_end(int32_t *memory, const int16_t *samples) {
             sums[3] += y;
             if ((y ^ y1) < 0 && absolute(d) >= thresholds[2 * c]) sums[4]++;
             if ((d ^ d1) < 0 && absolute(d - d1) >= thresholds[2 * c + 1]) sums[5]++;
-            if (STREAMS > 0) streams[c * BLOCK + i] = y;
-            if (STREAMS > CHANNELS) streams[(CHANNELS + c) * BLOCK + i] = d >> 1;
+            if (STREAMS > 0) streams[c * SPAN + i] = y;
+            if (STREAMS > CHANNELS) streams[(CHANNELS + c) * SPAN + i] = d >> 1;
             y1 = y, d1 = d;
         }
         for (int n = 0; n < COUNT; n++) state[2 * n] = band[n], state[2 * n + 1] = low[n];
@@ -72,16 +73,18 @@ void front_end(int32_t *memory, const int16_t *samples) {
 }
 
 void products(int32_t *memory) {
-    const int16_t *streams = (int16_t *)(memory + memory[AT_SCRATCH]);
+    int16_t *streams = (int16_t *)(memory + memory[AT_SCRATCH]) + MAX_LAG;
     const int32_t *entry = memory + memory[AT_PRODUCT_LIST];
     int32_t *slot = memory + memory[AT_SUMS] + memory[AT_SLOTS] - 2 * PRODUCTS;
     for (int p = 0; p < PRODUCTS; p++, entry += 3) {
-        const int16_t *a = streams + entry[0] * BLOCK, *b = streams + entry[1] * BLOCK;
+        const int16_t *a = streams + entry[0] * SPAN, *b = streams + entry[1] * SPAN - entry[2];
         int64_t total = 0;
         for (int i = 0; i < BLOCK; i++) total += a[i] * b[i];
         *slot++ = total >> 16;
         *slot++ = total & 0xffff;
     }
+    for (int s = 0; s < STREAMS; s++)
+        for (int i = -MAX_LAG; i < 0; i++) streams[s * SPAN + i] = streams[s * SPAN + BLOCK + i];
 }
 
 /* Weights come in tiles of 4 rows by 4 columns, with an offset. */

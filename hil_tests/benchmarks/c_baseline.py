@@ -15,6 +15,7 @@ from host.errors import CheckFailed
 
 COMPILER, _OBJCOPY = "arm-none-eabi-gcc", "arm-none-eabi-objcopy"
 _SOURCE = Path(__file__).with_name("baseline.c")
+# Nothing is linked, so loops must not become calls to memmove.
 _FLAGS = ("-O3", "-mthumb", "-fwrapv", "-ffreestanding", "-ffunction-sections", "-c")
 _ARGUMENTS = {"front_end": "r0, r1", "products": "r0", "dense": "r0, r1"}
 _WRAPPER = """
@@ -38,7 +39,7 @@ def _definitions(shape: Shape) -> list[str]:
     guard, gain, shift, sections = shape.filter
     values = {f"AT_{name}": value for name, value in vars(layout).items() if name.isupper()}
     values |= {name.upper(): getattr(shape, name) for name in ("channels", "block", "kinds")}
-    values |= {"STREAMS": shape.streams, "PRODUCTS": shape.products}
+    values |= {"STREAMS": shape.streams, "PRODUCTS": shape.products, "MAX_LAG": shape.max_lag}
     values |= {"GUARD": guard, "GAIN": gain, "SHIFT": shift}
     values["SECTIONS"] = ",".join("{" + ",".join(map(str, section)) + "}" for section in sections)
     return [f"-D{name}={value}" for name, value in values.items()]

@@ -1,18 +1,20 @@
 """`python -I training_job.py myoforge|libemg FOLDER`, in that library's own environment.
 
 Reads one 3DC person's text files, takes MAV, WL, ZC and SSC of unfiltered windows, and fits LDA.
-It prints the cost as JSON, with the accuracy on the person's test files, which is not timed.
+It prints as JSON each stage's best time, and the accuracy on the person's test files.
 """
 
 import json
+import math
 import resource
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 Stage = Callable[[Any], Any]
-_WINDOW, _STEP = 200, 50
+_WINDOW, _STEP, _ROUNDS = 200, 50, 3
 
 
 def _myoforge() -> tuple[Stage, Stage, Stage, Callable[[Any, Any], Any]]:
@@ -29,18 +31,16 @@ def _myoforge() -> tuple[Stage, Stage, Stage, Callable[[Any, Any], Any]]:
     signal = SignalSettings(
         highpass=0, mains="off", threshold=0, features="mav,wl,zc,ssc", window=_WINDOW, step=_STEP
     )
-    front_ends: list[Any] = []
 
-    def features(recordings: Any) -> Any:
-        if not front_ends:
-            front_ends.append(design_front_end(recordings, signal))
-        return collect_examples(front_ends[0], recordings)
+    def right(model: Any, recordings: Any) -> Any:
+        examples = collect_examples(model.front_end, recordings)
+        return model.predict(examples.features) == examples.labels
 
     return (
         lambda folder: load(folder, data, quiet=True),
-        features,
+        lambda recordings: collect_examples(design_front_end(recordings, signal), recordings),
         lambda examples: fit_model(examples, ModelSettings(name="lda")),
-        lambda model, examples: model.predict(examples.features) == examples.labels,
+        right,
     )
 
 
@@ -66,23 +66,30 @@ def _libemg() -> tuple[Stage, Stage, Stage, Callable[[Any, Any], Any]]:
         classifier.fit(examples)
         return classifier.model
 
-    def right(model: Any, examples: Any) -> Any:
+    def right(model: Any, handler: Any) -> Any:
+        examples = features(handler)
         return model.predict(examples["training_features"]) == examples["training_labels"]
 
     return read, features, fit, right
 
 
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # where getrusage would count the parent's memory too
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
 def main(library: str, folder: str) -> None:
     read, features, fit, right = {"myoforge": _myoforge, "libemg": _libemg}[library]()
     cost: dict[str, float] = {"imports": time.process_time()}
-    value: Any = f"{folder}/train/EMG"
-    for name, stage in (("reading", read), ("features", features), ("training", fit)):
-        start = time.process_time()
-        value = stage(value)
-        cost[name] = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    cost["peak_bytes"] = peak * (1 if sys.platform == "darwin" else 1024)
-    hits = right(value, features(read(f"{folder}/test/EMG")))
+    for _ in range(_ROUNDS):
+        value: Any = f"{folder}/train/EMG"
+        for name, stage in (("reading", read), ("features", features), ("training", fit)):
+            start = time.process_time()
+            value = stage(value)
+            cost[name] = min(time.process_time() - start, cost.get(name, math.inf))
+        cost.setdefault("peak_bytes", _peak_bytes())
+    hits = right(value, read(f"{folder}/test/EMG"))
     print(json.dumps(cost | {"windows": len(hits), "accuracy": float(hits.mean())}))
 
 

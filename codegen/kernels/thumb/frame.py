@@ -37,11 +37,11 @@ class Pool:
     def place(self, name: str) -> Place:
         return self.register(name) if self._free else self._code.slot(name)
 
-    def constant(self, value: int, spare: Register) -> Place:
+    def constant(self, value: int, spare: Register, name: str = "=") -> Place:
         stacked = self._code.stacked(value)
         if not self._free:
             return stacked
-        register = self.register(str(value))
+        register = self.register(f"{name} {value}")
         self._code.fetch(spare, stacked)
         self._code.keep(register, spare)
         return register

@@ -38,7 +38,7 @@ class _Pass:
         self.to_slopes: Place | None = None
         if shape.slope_streams:
             distance = sample_width(code) * (shape.channels * shape.span - 1)
-            self.to_slopes = pool.constant(distance, _T)
+            self.to_slopes = pool.constant(distance, _T, "offset of D's stream")
         self.thresholds = {
             kind: pool.place(f"{SUM_NAMES[kind]} threshold")
             for kind in _COUNTERS

@@ -35,7 +35,9 @@ def _filtered(memory: "array[int]", line: "list[int]", state: int, started: int)
 def front_end(memory: "array[int]", block: bytearray) -> None:
     samples, channels = array("h", block), memory[layout.CHANNELS]
     started, size = memory[memory[layout.CLOCK] + layout.STARTED], 2 * memory[layout.SECTIONS] + 2
-    _streams[:] = [[]] * (2 * channels)
+    lag = memory[layout.MAX_LAG]
+    if not started:
+        _streams[:] = [[0] * lag] * (2 * channels)
     for channel in range(channels):
         state = memory[layout.STATE] + channel * size
         line = [samples[i] for i in range(channel, len(samples), channels)]
@@ -56,7 +58,10 @@ def front_end(memory: "array[int]", block: bytearray) -> None:
             slopes.append(d >> 1)
             y1, d1 = y, d
         memory[state + size - 2], memory[state + size - 1] = y1, d1
-        _streams[channel], _streams[channels + channel] = line, slopes
+        if not started:
+            _streams[channel] = line[:1] * lag
+        for stream, fresh in ((channel, line), (channels + channel, slopes)):
+            _streams[stream] = _streams[stream][len(_streams[stream]) - lag :] + fresh
         slot = memory[layout.SUMS] + channel
         for bit, total in enumerate((level, length, bending, sum(line), crossings, turns)):
             if memory[layout.KINDS] >> bit & 1:
@@ -65,11 +70,14 @@ def front_end(memory: "array[int]", block: bytearray) -> None:
 
 
 def products(memory: "array[int]") -> None:
-    """Without lags, which the benchmarks do not use."""
+    past = memory[layout.MAX_LAG]
     slot = memory[layout.SUMS] + memory[layout.SLOTS] - 2 * memory[layout.PRODUCTS]
     for index in range(memory[layout.PRODUCTS]):
         entry = memory[layout.PRODUCT_LIST] + 3 * index
-        a, b = _streams[memory[entry]], _streams[memory[entry + 1]]
+        a, b = (
+            _streams[memory[entry]][past:],
+            _streams[memory[entry + 1]][past - memory[entry + 2] :],
+        )
         total = 0
         for i in range(len(a)):
             total += a[i] * b[i]
