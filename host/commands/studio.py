@@ -70,6 +70,8 @@ def command(
 
     with suppress(KeyboardInterrupt):
         asyncio.run(serve())
+    if not place.feed:
+        click.echo("The board's outputs stay stopped until you switch it off and on.", err=True)
 
 
 def _workplace(

@@ -2,7 +2,6 @@
 
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -76,17 +75,25 @@ def _advice(results: Results) -> Markup | None:
 
 def _headline(results: Results) -> Markup | None:
     train, replay = results.train, results.replay
-    if train.get("accuracy") is None and not replay:
-        return None
+    replayed = "Replayed training data" if replay.get("training_data") else "Replayed on the board"
     figures = {
-        "Accuracy": _share(train, "accuracy"),
-        "Balanced accuracy": _share(train, "balanced_accuracy"),
-        "Replayed on the board": _share(replay, "accuracy"),
-        "Mismatches": f"{replay['mismatches']:,}" if "mismatches" in replay else "–",
+        "Accuracy": (train.get("accuracy"), "{:.1%}"),
+        "Balanced accuracy": (train.get("balanced_accuracy"), "{:.1%}"),
+        replayed: (replay.get("accuracy"), "{:.1%}"),
+        "Mismatches": (replay.get("mismatches"), "{:,}"),
+        "False movements a minute": (replay.get("false_movements_per_minute"), "{:.1f}"),
+        "Delay from onset": (replay.get("onset_delay_ms"), "{:.0f} ms"),
     }
-    tiles = [tag("div", tag("dt", name), tag("dd", value)) for name, value in figures.items()]
-    method = str(train.get("method", "")).rstrip(".")
-    about = f"Share of windows, before rejection and voting. {method and f'Method: {method}.'}"
+    tiles = [
+        tag("div", tag("dt", name), tag("dd", form.format(value)))
+        for name, (value, form) in figures.items()
+        if value is not None
+    ]
+    if not tiles:
+        return None
+    about = "Accuracy is the share of windows, before rejection and voting."
+    if train.get("accuracy") is not None:
+        about += f" Method: {train.get('method')}."
     return _section("accuracy", "How well it works", about, tag("dl", tiles, class_="figures"))
 
 
@@ -162,7 +169,7 @@ def _board(results: Results) -> Markup:
             f"{used / 1024:.1f} of {room / 1024:,.0f} KB",
         ]
         for name, used, room in (
-            ("Flash, table", export.get("table_bytes"), export.get("flash_bytes")),
+            ("Flash", export.get("flash_used_bytes"), export.get("flash_bytes")),
             ("Memory", export.get("ram_bytes"), export.get("heap_bytes")),
         )
         if used and room
@@ -170,7 +177,11 @@ def _board(results: Results) -> Markup:
     if export.get("cpu") is not None:
         budget.append(["Processor", meter(export["cpu"], percent(export["cpu"])), "estimated"])
     tables = table(["Arithmetic", ""], arithmetic), table(["Budget", "", ""], budget)
-    about = [f"Exported for {export.get('board', 'a board')}, {export.get('backend')} back end."]
+    about = [
+        f"A table of {export.get('table_bytes', 0):,} bytes for {export.get('board')}, with the "
+        f"{export.get('backend')} back end. The arithmetic is compared on "
+        f"{export.get('windows', 0):,} windows of {export.get('checked_on')}."
+    ]
     return _section("board", "On the board", about, tag("div", tables, class_="pair tops"))
 
 
@@ -191,7 +202,3 @@ def _timeline(results: Results) -> Markup:
         tag("div", timeline(summary), class_="scrolls"),
         tag("div", key, class_="key"),
     )
-
-
-def _share(result: dict[str, Any], key: str) -> str:
-    return "–" if result.get(key) is None else percent(result[key])

@@ -36,13 +36,13 @@ def rejection_table(summary: dict[str, Any]) -> Markup:
         [f"{threshold:g}" if threshold else "none", percent(rejected), percent(accuracy)]
         for threshold, rejected, accuracy in summary["trades"]
     ]
-    return table(["Confidence needed", "Rejected", "Accuracy on the rest"], rows)
+    return table(["Confidence needed", "Rejected", "Accuracy when kept"], rows)
 
 
 def rejection_curve(summary: dict[str, Any]) -> Markup:
     x = Scale(0, REJECTED[-1], 56, WIDTH - 20)
     y = Scale(min(max(min(summary["curve"]) - 0.01, 0), 0.95), 1, HEIGHT - 44, 12)
-    grid = axes(x, y, ("windows rejected", "accuracy on the rest"), lambda v: percent(v, 0))
+    grid = axes(x, y, ("windows rejected", "accuracy of those kept"), lambda v: percent(v, 0))
     line = points(map(x, REJECTED), map(y, summary["curve"]))
     dots = [
         tag("circle", tag("title", f"{threshold:g}"), cx=x(rejected), cy=y(accuracy), r=4)

@@ -6,6 +6,7 @@ answering, so no step of connecting, recording or loading can move them.
 
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import AbstractContextManager
@@ -113,6 +114,9 @@ class Device(threading.Thread):
                     self._serve(bridge)
             except (MyoforgeError, OSError) as error:
                 self._tell(Gone(str(error)))
+            except Exception as error:  # a page that went on looking connected would be worse
+                traceback.print_exception(error)
+                self._tell(Gone(f"The link to the board failed: {error!r}."))
             self._bridge, self._driving = None, False
             self._closing.wait(RETRY_SECONDS)
             self._run_jobs()
@@ -139,7 +143,7 @@ class Device(threading.Thread):
                 continue
             try:
                 done.set_result(job())
-            except (MyoforgeError, OSError) as error:
+            except Exception as error:
                 done.set_exception(error)
                 if self._bridge:  # its state is unknown now, and connecting anew settles it
                     raise

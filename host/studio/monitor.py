@@ -13,6 +13,8 @@ from host.signal.front_end import FULL_SCALE
 JUDGED_SECONDS, JUDGED_EVERY_SECONDS = 1.0, 0.5
 RAILED = 0.98 * FULL_SCALE
 ENVELOPE_FLOOR = 0.05 * FULL_SCALE
+# At rest a harmless hum is much of the signal, so it must also be large, or nearly all of it.
+LOUD_HUM, ALL_HUM = 0.01 * FULL_SCALE, 0.95
 
 
 def channel_troubles(counts: NDArray[np.int16], rate: float, envelope: bool) -> list[list[str]]:
@@ -23,7 +25,8 @@ def channel_troubles(counts: NDArray[np.int16], rate: float, envelope: bool) -> 
         if channel.dead or abs(channel.offset) > RAILED:
             found.append([] if resting else ["lead off"])
         else:
-            found.append(troubles(channel))
+            loud = channel.level * channel.hum**0.5 > LOUD_HUM or channel.hum > ALL_HUM
+            found.append([word for word in troubles(channel) if word != "hum" or loud])
     return found
 
 

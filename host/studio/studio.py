@@ -191,7 +191,7 @@ class Studio:
         if isinstance(self._activity, Prompter):
             self._activity.start_over()
             self._show_activity()
-        elif self._activity:
+        elif self._activity and self._activity.begun:
             self._end_activity()
             self.view.notice("warn", "The test was interrupted. Its finished trials are saved.")
 

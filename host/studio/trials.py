@@ -55,6 +55,10 @@ class Series:
     def finished(self) -> bool:
         return len(self.rows) == len(self._trials)
 
+    @property
+    def begun(self) -> bool:
+        return self._since is not None
+
     def add(self, step: Step) -> None:
         if self.finished:
             return

@@ -5,6 +5,7 @@ import { cleared, colour } from "./canvas.js";
 export const SECONDS = 5;
 const MOST_COLUMNS = 1000;
 const LEAST_REACH = 20;
+const HEADROOM = 6; // over the quietest signal yet, so that rest looks thin before any contraction
 
 export class Scope {
   constructor(channels, rate) {
@@ -14,6 +15,7 @@ export class Scope {
     this.low = new Int16Array(channels * this.columns);
     this.high = new Int16Array(channels * this.columns);
     this.reach = new Float64Array(channels);
+    this.quietest = new Float64Array(channels).fill(Infinity);
     this.received = 0;
     this.lost = 0;
     this.next = null;
@@ -43,15 +45,19 @@ export class Scope {
 
   /** The channel's mean level. Its reach grows at once and shrinks slowly. */
   measure(channel) {
-    let [sum, count, least, most] = [0, 0, Infinity, -Infinity];
+    let [sum, spread, count, least, most] = [0, 0, 0, Infinity, -Infinity];
     for (const cell of this.cells(channel)) {
       sum += this.low[cell] + this.high[cell];
-      count += 2;
+      spread += this.high[cell] - this.low[cell];
+      count += 1;
       least = Math.min(least, this.low[cell]);
       most = Math.max(most, this.high[cell]);
     }
-    const middle = count ? sum / count : 0;
-    this.reach[channel] = Math.max(most - middle, middle - least, LEAST_REACH, 0.995 * this.reach[channel]);
+    if (!count) return 0;
+    const middle = sum / count / 2;
+    if (spread) this.quietest[channel] = Math.min(this.quietest[channel], spread / count);
+    const floor = Math.max(LEAST_REACH, spread && HEADROOM * this.quietest[channel]);
+    this.reach[channel] = Math.max(most - middle, middle - least, floor, 0.998 * this.reach[channel]);
     return middle;
   }
 
@@ -71,7 +77,7 @@ export class Scope {
     middles.forEach((middle, channel) => {
       const reach = shared && !troubled[channel] ? Math.max(common, this.reach[channel]) : this.reach[channel];
       const y = (count) => lane * (channel + 0.5 - (0.47 * (count - middle)) / reach);
-      context.fillStyle = colour(troubled[channel] ? "--bad" : "--accent");
+      context.fillStyle = colour(troubled[channel] ? "--warn" : "--accent");
       let [x, before] = [width - filled * step, null];
       for (const cell of this.cells(channel)) {
         // Reaching back to the column before keeps a steep trace unbroken.

@@ -43,6 +43,7 @@ $("report").onload = () => {
   const content = page?.querySelector("main");
   if (!content) return;
   Object.assign(content.style, { maxWidth: "none", padding: "8px 0" });
+  page.querySelector(".brand")?.remove();
   new ResizeObserver(() => ($("report").style.height = `${content.offsetHeight + 2}px`)).observe(content);
   // Keys pressed in a frame do not reach the page around it.
   page.addEventListener("keydown", (event) => event.key === "Escape" && send("stop"));

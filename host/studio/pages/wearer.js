@@ -46,7 +46,7 @@ watch(["wearer"], () => {
 });
 
 addEventListener("keydown", (event) => {
-  const typing = event.target.matches("input:not([type=checkbox], [type=range])");
+  const typing = document.activeElement.matches("input:not([type=checkbox], [type=range])");
   const gesture = gestureOf(event);
   if (gesture !== undefined && !typing && !event.ctrlKey && !event.metaKey && !event.altKey) perform(gesture);
 });

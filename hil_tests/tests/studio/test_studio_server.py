@@ -1,0 +1,149 @@
+"""The server against MicroPython for unix, with a WebSocket client for the page."""
+
+import asyncio
+import dataclasses
+import functools
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+
+from hil_tests.tests.studio.pages import aiohttp, page_at
+from host.bridge import BoardLost, connect
+from host.errors import InputError
+from host.recordings import load
+from host.settings import Settings
+from host.studio.server import REPLACED, serving
+from host.studio.workplace import without_hardware
+
+PLAN = {"gestures": ["rest", "fist"], "repetitions": 1, "hold": 1, "rest": 0.5}
+FOLDER = Path("recordings-synthetic")
+
+
+def on_a_loop(test):
+    @functools.wraps(test)
+    def run(*args, **kwargs):
+        asyncio.run(test(*args, **kwargs))
+
+    return run
+
+
+@pytest.fixture
+def place(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return without_hardware(Settings())
+
+
+def holding(gesture):
+    return lambda prompt: prompt and prompt["holding"] and prompt["gesture"] == gesture
+
+
+@on_a_loop
+async def test_only_its_own_page_gets_in(place):
+    async with serving(place, 0) as url, aiohttp.ClientSession() as session:
+        port, own = urlsplit(url).port, url.rstrip("/")
+
+        async def status(path="", **headers):
+            async with session.get(url + path, headers=headers) as response:
+                assert "frame-ancestors" in response.headers["Content-Security-Policy"]
+                return response.status
+
+        assert await status() == await status("app.js", Host=f"localhost:{port}") == 200
+        assert await status("..%2Fserver.py") == await status("scores/motion.csv") == 404
+        for host in (f"evil.example:{port}", f"localhost.evil.example:{port}", "127.0.0.1:1"):
+            assert await status(Host=host) == 403
+        assert await status("report.html", Origin="http://evil.example") == 403
+        rebound = {"Host": f"evil.example:{port}", "Origin": f"http://evil.example:{port}"}
+        strangers = ["http://evil.example", "null", "http://127.0.0.1:1", f"{own}.evil.example"]
+        for headers in ({}, rebound, *({"Origin": origin} for origin in strangers)):
+            with pytest.raises(aiohttp.WSServerHandshakeError) as refusal:
+                await session.ws_connect(f"{url}live", headers=headers)
+            assert refusal.value.status == 403
+
+        with pytest.raises(InputError, match=r"in use.*--http-port"):
+            async with serving(place, port):
+                pass
+        sockets = pytest.importorskip("psutil").Process().net_connections()
+        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+@on_a_loop
+async def test_an_unplugged_board_comes_back_and_the_recording_goes_on(place):
+    boards, unplugged = [], threading.Event()
+
+    @contextmanager
+    def cable():
+        if unplugged.is_set():
+            raise BoardLost("Nothing is plugged in.")
+        with connect("unix") as bridge:
+            boards.append(bridge.board)
+            yield bridge
+
+    place = dataclasses.replace(place, open_bridge=cable)
+    async with serving(place, 0) as url, page_at(url) as page:
+        await page.show("record")
+        await page.send("record", **PLAN | {"hold": 2})
+        await page.until("activity", holding("fist"))
+        unplugged.set()
+        boards[0].process.kill()
+        await page.until("board", lambda board: "Nothing is plugged in" in board.get("message", ""))
+        assert [path.name for path in FOLDER.iterdir()] == ["1-0.npz"]
+        unplugged.clear()
+        await page.until("activity", lambda prompt: prompt is None)
+    takes = load(FOLDER, quiet=True)
+    assert [(take.classes[take.label[0]], take.samples) for take in takes] == [
+        ("rest", 2000),
+        ("fist", 2000),
+    ]
+    assert takes[1].emg[:300].std(axis=0).mean() > 3 * takes[0].emg.std(axis=0).mean()
+
+
+@on_a_loop
+async def test_closing_or_replacing_the_page_ends_what_it_started(place):
+    async with serving(place, 0) as url:
+        async with page_at(url) as first:
+            await first.show("record")
+            await first.send("record", **PLAN | {"hold": 30})
+            await first.until("activity")
+            async with page_at(url) as second:
+                assert second.state["activity"] is None
+                async for _ in first.socket:
+                    pass
+                assert first.socket.close_code == REPLACED
+                await second.send("record", **PLAN)
+                await second.until("activity", holding("fist"))
+        await asyncio.sleep(2.5)  # longer than the rest of the plan
+        assert [path.name for path in FOLDER.iterdir()] == ["1-0.npz"]
+
+
+@on_a_loop
+async def test_mistakes_are_explained_and_stop_ends_training(place):
+    async with serving(place, 0) as url, page_at(url) as page:
+        await page.show("record")
+        for command, fields, complaint in (
+            ("record", PLAN | {"gestures": []}, "Choose the gestures"),
+            ("record", PLAN | {"gestures": ["fist", "Fist"]}, "a name of its own"),
+            ("record", PLAN | {"gestures": ["wave"]}, "has no gesture 'wave'"),
+            ("redo", {"gesture": "fist", "rep": 9, "hold": 1, "rest": 1}, "no repetition 9"),
+            ("motion", {"rounds": 1, "timeout": 5}, "no model"),
+            ("drive", {"on": True}, "try step"),
+        ):
+            await page.send(command, **fields)
+            assert complaint in (await page.next("notice"))["text"]
+
+        await page.send("train")
+        await page.until("fitting")
+        await page.send("stop")
+        ended = await page.until("fitting", lambda fitting: not fitting["running"])
+        assert ended["text"].startswith("Stopped")
+        await page.send("train")
+        await page.until("fitting", lambda fitting: fitting["running"])
+        ended = await page.until("fitting", lambda fitting: not fitting["running"])
+        assert "nothing to train on" in ended["text"]
+
+
+def test_the_command_refuses_a_recording_with_a_port(run):
+    result = run("host", "studio", "some.npz", "--port", "COM9", status=2)
+    assert "`unix` only" in result.output

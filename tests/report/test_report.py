@@ -1,0 +1,157 @@
+import json
+import os
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.metrics import confusion_matrix
+
+from host import report
+from host.recordings import Recording
+from host.report import gesture_map, rejection
+from host.report.advice import advise
+from host.report.results import read_results
+
+HOSTILE = '<img src=x onerror="alert(1)">&{0}'
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        if self.tags and self.tags[-1][0] != "style":
+            self.text += data + " "
+
+    @property
+    def sections(self):
+        return [attributes["id"] for tag, attributes in self.tags if tag == "section"]
+
+
+def train(out, classes=("rest", "fist", "open"), mistakes=(), spoil=None, held_out=True):
+    """100 windows a class; `mistakes` holds (asked for, taken for, how many)."""
+    random, count = np.random.default_rng(0), len(classes)
+    label = np.repeat(np.arange(count), 2000)
+    emg = random.normal(size=(len(label), 3)) * 10 * 3.0 ** label[:, None]
+    if spoil:
+        spoil(emg)
+    recording = Recording(emg, 1000.0, label, np.ones_like(label), tuple(classes))
+    truth = np.repeat(np.arange(count), 100)
+    predicted = truth.copy()
+    for asked, taken, many in mistakes:
+        predicted[100 * asked : 100 * asked + many] = taken
+    features = random.normal(size=(len(truth), 5)) + 3 * np.eye(count, 5)[truth]
+    held = (truth, np.eye(count)[predicted]) if held_out else (None, None)
+    accuracy = np.mean(truth == predicted) if held_out else None
+    (out / "train.json").write_text(json.dumps({"accuracy": accuracy, "data": [classes[-1]]}))
+    report.keep_training(out, [recording], classes, features, truth, *held)
+    return recording, truth, predicted
+
+
+def replay(out, recording, mismatches=0):
+    (out / "export.json").write_text(json.dumps({"float_accuracy": 0.9, "fixed_accuracy": 0.875}))
+    (out / "replay.json").write_text(json.dumps({"mismatches": mismatches}))
+    sample = np.arange(200, recording.samples + 1, 50)
+    decided = recording.label[sample - 1], np.ones(len(sample))
+    stream = report.Replayed(recording.emg, recording.label, sample, *decided)
+    report.keep_replay(out, recording.classes, recording.rate, [stream, stream])
+
+
+def findings(out):
+    return [advice.finding for advice in advise(read_results(out))]
+
+
+def test_it_begins_by_naming_the_confused_gestures(tmp_path):
+    _, truth, predicted = train(tmp_path, mistakes=[(1, 2, 12), (2, 1, 30)])
+    page = Page(report.update(tmp_path))
+    assert page.sections[0] == "advice"
+    assert findings(tmp_path) == ["“open” and “fist” are confused."]
+    assert "in 30% of its windows, and the reverse in 12%" in page.text
+    stored = read_results(tmp_path).training["confusion"]
+    assert stored == confusion_matrix(truth, predicted).tolist()
+    assert "74.6%" in page.text  # the precision of fist: 88 of 118
+
+
+def test_a_good_model_is_called_good_and_an_untested_one_is_not(tmp_path):
+    train(tmp_path)
+    assert findings(tmp_path) == ["The gestures are well apart."]
+    train(tmp_path, held_out=False)
+    assert findings(tmp_path) == ["The accuracy is unknown."]
+    assert "confusion" not in Page(report.update(tmp_path)).sections
+
+
+def test_bad_electrodes_are_named_gravest_first(tmp_path):
+    def spoil(emg):
+        emg[:, 0] = emg[:, 0].clip(-100, 100)
+        emg[:, 1] = 7
+        emg[:, 2] += 500 * np.sin(2 * np.pi * 0.05 * np.arange(len(emg)))
+
+    train(tmp_path, spoil=spoil)
+    assert findings(tmp_path)[:3] == [
+        "No signal on ch2.",
+        "The signal clips on ch1.",
+        "Mains hum is strong on ch3.",
+    ]
+
+
+def test_export_and_replay_complete_it_until_the_next_training(tmp_path):
+    recording, *_ = train(tmp_path)
+    replay(tmp_path, recording, mismatches=3)
+    text = Page(report.update(tmp_path)).text
+    assert "differs from the reference in 3 windows" in text
+    assert "Fixed point costs 2.5 points" in text
+    assert read_results(tmp_path).timeline["seconds"] == 12
+
+    later = (tmp_path / "replay.json").stat().st_mtime + 1
+    os.utime(tmp_path / "train.json", (later, later))
+    text = Page(report.update(tmp_path)).text
+    assert "87.50%" not in text
+    assert "codegen export" in text
+    assert "hil replay" in text
+
+
+@pytest.mark.parametrize("classes", [("rest", HOSTILE), ("rest", "握る", HOSTILE, "</svg>")])
+def test_names_stay_text_and_nothing_is_fetched(tmp_path, classes):
+    recording, *_ = train(tmp_path, classes, mistakes=[(0, classes.index(HOSTILE), 40)])
+    replay(tmp_path, recording)
+    page = Page(report.update(tmp_path))
+    assert f"“rest” and “{HOSTILE}” are confused" in page.text
+    assert not {tag for tag, _ in page.tags} & {"img", "script", "link"}
+    assert not any({"src", "href", "onerror"} & set(attributes) for _, attributes in page.tags)
+    assert not re.search(r"(?<![a-z])(nan|inf)(?![a-z])", str(page.tags))
+
+
+@pytest.mark.parametrize("content", ["", "[1]", '{"format": 99}'])
+def test_a_damaged_summary_leaves_its_sections_out(tmp_path, content):
+    train(tmp_path)
+    (tmp_path / "report-data" / "training.json").write_text(content)
+    page = Page(report.update(tmp_path))
+    assert "map" not in page.sections
+    assert "host train" in page.text
+
+
+def test_rejection_by_hand():
+    right = np.array([True, False, True, False, True])
+    summary = rejection.summarise(right, np.array([0.97, 0.5, 0.85, 0.7, 0.92]))
+    assert np.allclose(summary["trades"][:3], [(0, 0, 0.6), (0.6, 0.2, 0.75), (0.8, 0.4, 1)])
+    assert [threshold for threshold, *_ in summary["trades"]][-1] == 0.95
+    assert (summary["curve"][0], summary["curve"][50], summary["curve"][-1]) == (0.6, 0.75, 1)
+
+
+def test_the_map_agrees_with_scikit_learn():
+    random = np.random.default_rng(1)
+    labels = np.repeat([0, 2, 5], 300)
+    features = random.normal(size=(900, 4)) * [1, 50, 1, 1]
+    features[:, 0] += 2 * labels
+    features[:, 1] += 100 * (labels == 2)
+    ours = np.array(gesture_map.summarise(features, labels)["canonical"])
+    theirs = LinearDiscriminantAnalysis().fit_transform(features, labels)
+    for axis in range(2):
+        assert abs(np.corrcoef(ours[:, axis], theirs[:, axis])[0, 1]) > 0.99

@@ -1,0 +1,114 @@
+import json
+
+import numpy as np
+import pytest
+
+from host.bridge import Samples
+from host.errors import InputError
+from host.recordings import Recording, load
+from host.settings.decision import DecisionSettings
+from host.studio import commands
+from host.studio.feeds import Playback, Simulation
+from host.studio.monitor import Monitor, channel_troubles
+from host.studio.prompting import Prompter
+from host.studio.takes import Cue, Library
+from host.studio.view import MOST_WAITING, View
+
+
+def noise(seed=0, samples=1000):
+    return np.random.default_rng(seed).normal(0, 300, (samples, 2)).astype(np.int16)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_exactly_the_hold_is_saved_however_the_stream_is_cut(seed):
+    kept = []
+    cues = [Cue(("fist",), 0, 1)]
+    prompter = Prompter(cues, 1000, hold=1, rest=0.5, save=lambda _, counts: kept.append(counts))
+    cuts = np.sort(np.random.default_rng(seed).integers(0, 3000, 40))
+    for piece in np.split(np.arange(3000)[:, None], cuts):
+        prompter.add(piece)
+    assert [counts[:, 0].tolist() for counts in kept] == [list(range(1200, 2200))]
+
+
+def test_a_redo_after_a_restart_replaces_one_file(tmp_path):
+    library = Library(tmp_path, None, envelope=False)
+    for cue in library.new_rounds(("rest", "../a/b", "fist"), 2):
+        library.save(cue, noise(), 1000, "adc")
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+
+    library = Library(tmp_path, None, envelope=False)
+    library.save(library.cue_of("../a/b", 2), noise(1), 1000, "adc")
+    assert [p.name for p in tmp_path.iterdir() if p.read_bytes() != before[p.name]] == ["2-1.npz"]
+    assert len(library) == 6
+    assert set(load(tmp_path, quiet=True)[0].classes) == {"rest", "../a/b", "fist"}
+    assert library.new_rounds(("open",), 1)[0].rep == 3
+
+
+def test_playback_in_volts_is_saved_in_volts(tmp_path):
+    label = np.repeat([0, 1], 1000)
+    volts = noise(samples=2000) * 1e-6
+    feed = Playback([Recording(volts, 1000, label, label, ("rest", "fist"))], DecisionSettings())
+    feed.perform("fist")
+    counts = feed.to_counts(feed.read(1500))
+    Library(tmp_path, feed, envelope=False).save(Cue(("fist",), 0, 1), counts, 1000, "")
+    expected = np.concatenate([volts[1000:], volts[1000:1500]])
+    assert np.allclose(load(tmp_path, quiet=True)[0].emg, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("gesture", ["rest", "fist"])
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("none", []), ("hum", ["hum"]), ("clipping", ["clipping"]), ("lead-off", ["lead off"])],
+)
+def test_each_fault_is_named_on_its_channel_alone(gesture, fault, words):
+    feed = Simulation()
+    feed.perform(gesture)
+    feed.fault = fault
+    first, *others = channel_troubles(feed.to_counts(feed.read(1000)), 1000, envelope=False)
+    assert first[:1] == words
+    assert not any(others)
+
+
+def test_an_envelope_at_zero_is_at_rest():
+    flat = np.zeros((1000, 1), np.int16)
+    assert channel_troubles(flat, 1000, envelope=True) == [[]]
+    assert channel_troubles(flat, 1000, envelope=False) == [["lead off"]]
+
+
+def test_a_gap_is_counted_and_a_wrapped_counter_is_not():
+    monitor = Monitor(2, 1000, envelope=False)
+    firsts = [500, 510, 550, 0]
+    assert [monitor.add(Samples(first, noise(samples=10))) for first in firsts] == [0, 0, 30, 0]
+    assert (monitor.lost, monitor.position) == (30, 70)
+
+
+def test_a_page_that_does_not_read_costs_no_memory_and_catches_up():
+    view = View()
+    outbox = view.attach()
+    for first in range(3 * MOST_WAITING):
+        view.samples(first, noise(samples=1))
+    view.show(stopped=True)
+    assert outbox.qsize() == MOST_WAITING
+    while not outbox.empty():
+        outbox.get_nowait()
+    view.flash(ping=True)
+    assert json.loads(outbox.get_nowait()) == {"stopped": True}
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "",
+        "[]",
+        '{"command": "erase"}',
+        '{"command": "drive"}',
+        '{"command": "motion", "rounds": 1000000, "timeout": 5}',
+        '{"command": "record", "gestures": ["a"], "repetitions": 1, "hold": 1e9, "rest": 1}',
+        '{"command": "perform", "gesture": "\\ud800"}',
+        '{"x":' * 10000,
+    ],
+    ids=lambda message: message[:30],
+)
+def test_a_bad_command_is_a_message(message):
+    with pytest.raises(InputError, match="cannot use"):
+        commands.parse(message)
