@@ -28,12 +28,12 @@ def gru(
     from_state: int,
     curve: int,
 ) -> None:
-    knots, state = memory.constants(curve, KNOTS), np.zeros((len(memory.work), units), np.int64)
+    sigmoids, state = _every_value(memory, curve), np.zeros((len(memory.work), units), np.int64)
     for driven in _driven(memory, source, steps, count, from_input):
         fed_back = _product(memory, from_state, state)
-        reset, update = np.hsplit(_sigmoid(knots, (driven + fed_back)[:, : 2 * units]), 2)
+        reset, update = np.hsplit(_sigmoid(sigmoids, (driven + fed_back)[:, : 2 * units]), 2)
         last = slice(2 * units, 3 * units)
-        candidate = _tanh(knots, driven[:, last] + (fits(reset * fed_back[:, last]) >> 14))
+        candidate = _tanh(sigmoids, driven[:, last] + (fits(reset * fed_back[:, last]) >> 14))
         state = candidate + (fits(update * (state - candidate)) >> 14)
     _finish(memory, from_state, state)
 
@@ -49,23 +49,27 @@ def lstm(
     curve: int,
     cells: int,
 ) -> None:
-    knots = memory.constants(curve, KNOTS)
+    sigmoids = _every_value(memory, curve)
     state = cell = np.zeros((len(memory.work), units), np.int64)
     for driven in _driven(memory, source, steps, count, from_input):
         total = driven + _product(memory, from_state, state)
-        admit, keep, show = np.hsplit(_sigmoid(knots, total[:, : 3 * units]), 3)
-        fresh = fits(admit * _tanh(knots, total[:, 3 * units : 4 * units])) >> 16
+        admit, keep, show = np.hsplit(_sigmoid(sigmoids, total[:, : 3 * units]), 3)
+        fresh = fits(admit * _tanh(sigmoids, total[:, 3 * units : 4 * units])) >> 16
         cell = ((fits(keep * cell) >> 14) + fresh).clip(-CELL_LIMIT, CELL_LIMIT)
-        state = fits(show * _tanh(knots, cell >> 2)) >> 14
+        state = fits(show * _tanh(sigmoids, cell >> 2)) >> 14
     _finish(memory, from_state, state)
 
 
-def _sigmoid(knots: Words, x: Words) -> Words:
-    return between(knots, (x + REACH).clip(0, 2 * REACH - 1), 7)
+def _every_value(memory: Memory, curve: int) -> Words:
+    return between(memory.constants(curve, KNOTS), np.arange(2 * REACH), 7)
 
 
-def _tanh(knots: Words, x: Words) -> Words:
-    return 2 * _sigmoid(knots, 2 * x) - ONE
+def _sigmoid(sigmoids: Words, x: Words) -> Words:
+    return sigmoids.take(x + REACH, mode="clip")
+
+
+def _tanh(sigmoids: Words, x: Words) -> Words:
+    return 2 * _sigmoid(sigmoids, 2 * x) - ONE
 
 
 def _driven(memory: Memory, source: int, steps: int, count: int, record: int) -> Iterator[Words]:

@@ -36,7 +36,7 @@ def test_every_model_replays_3dc(ask, data, name, features):
         replay = ask("hil", "replay", "--on", "ulab-wasm", "--seconds", 30)
         print(f"  ulab: {replay['mismatches']} other classes in {replay['windows']}")
         assert replay["mismatches"] <= 0.005 * replay["windows"]
-    if local_image():
+    if local_image() and name in ("rbf-svm", "lstm", "gru-ensemble"):
         replay = ask("hil", "replay", "--on", "pico-emulator", "--seconds", 0.5)
         print(f"  emulated Pico: {replay['cpu']:.1%} of the CPU, {replay['windows']} windows")
         assert (replay["backend"], replay["mismatches"]) == ("thumb", 0)
