@@ -59,7 +59,7 @@ def _title(results: Results) -> Markup:
         "header",
         tag("p", "myoforge", class_="brand"),
         tag("h1", f"Report on {source}" if source else "Report"),
-        tag("p", " · ".join(filter(None, facts)), " ", synthetic, class_="soft"),
+        tag("p", " · ".join(str(fact) for fact in facts if fact), " ", synthetic, class_="soft"),
     )
 
 
@@ -81,7 +81,7 @@ def _headline(results: Results) -> Markup | None:
         "Balanced accuracy": (train.get("balanced_accuracy"), "{:.1%}"),
         replayed: (replay.get("accuracy"), "{:.1%}"),
         "Mismatches": (replay.get("mismatches"), "{:,}"),
-        "False movements a minute": (replay.get("false_movements_per_minute"), "{:.1f}"),
+        "False movements/min": (replay.get("false_movements_per_minute"), "{:.1f}"),
         "Delay from onset": (replay.get("onset_delay_ms"), "{:.0f} ms"),
     }
     tiles = [

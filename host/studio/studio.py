@@ -4,7 +4,6 @@ import asyncio
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +31,11 @@ class Studio:
 
     def __init__(self, place: Workplace) -> None:
         self.place, self.view = place, View()
-        tell = partial(asyncio.get_running_loop().call_soon_threadsafe, self._hear)
+        loop = asyncio.get_running_loop()
+
+        def tell(event: Event) -> None:
+            loop.call_soon_threadsafe(self._hear, event)
+
         self._device = Device(
             place.open_bridge, place.settings, place.feed, place.earlier_model(), tell
         )

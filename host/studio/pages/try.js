@@ -67,7 +67,8 @@ watch(["decisions"], () => {
 watch(["driving", "board", "server"], () => {
   const wired = online() && state.board.outputs;
   const driving = wired && state.driving;
-  setBadge($("motors"), driving ? "warn" : "", driving ? "moving" : wired ? "off" : "none on this board");
+  const idle = state.board?.outputs ? "off" : "none on this board";
+  setBadge($("motors"), driving ? "warn" : "", driving ? "following the decisions" : idle);
   $("drive").hidden = !wired;
   setText($("drive"), driving ? "Switch off" : "Drive the motors");
 });
