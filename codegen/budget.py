@@ -1,5 +1,6 @@
 """What a program will take of a board's memory and time. `hil bench` measures the same."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +77,7 @@ def _ring_bytes(program: Program) -> int:
     if hardware.get("source"):
         slack = max(_LEAST_SLACK_SECONDS * meta["rate"], 1.5 * meta["step"])
         history = max(history, slack) + slack
-    blocks = 2 + int(history) // meta["block"]
+    blocks = 1 + math.ceil(history / meta["block"])
     return blocks * (
         2 * meta["channels"] * meta["block"] + _PIECE_BYTES * hardware.get("pieces", 1)
     )

@@ -1,6 +1,7 @@
 """Cycles that each stage of a program takes, fitted to `hil bench` on the emulated Cortex-M0+.
 
-The same figures stand in for other processors, which have not been measured.
+The same figures stand in for other processors, which have not been measured. Those for ulab are
+rough: its time goes largely to finding and collecting memory.
 """
 
 from codegen.kernels.shape import Shape
@@ -11,9 +12,9 @@ from firmware.model import layout
 
 # Each tuple is (thumb, viper, ulab).
 _BACKENDS = ("thumb", "viper", "ulab")
-_CALL = (1100, 1100, 30_000)
+_CALL = (1100, 1100, 55_000)
 _PLANNED_STEP = 60
-_CHANNEL = (85, 300, 40_000)
+_CHANNEL = (85, 300, 250_000)
 _SAMPLE = (16, 85, 2500)
 _SECTION = {
     layout.HIGHPASS: (15, 40, 1100),
@@ -24,29 +25,29 @@ _SUM = {layout.SUM_ZC: (5, 24, 1500), layout.SUM_SSC: (5, 24, 1500)}
 _PLAIN_SUM = (1, 6, 300)
 _DIFFERENCE = (5, 24, 400)
 _STREAM = (2, 8, 100)
-_PRODUCT, _TERM = (40, 300, 6000), (6, 35, 270)
+_PRODUCT, _TERM = (40, 300, 30_000), (6, 35, 270)
 _SLOT = (15, 120, 700)
-_WEIGHT, _ROW, _COLUMN = (3.75, 22, 270), (20, 80, 300), (10, 15, 0)
+_WEIGHT, _ROW, _COLUMN = (3.75, 22, 330), (20, 80, 300), (10, 15, 4500)
 
 # For steps that do the same work for every item: the fields whose product counts the items.
 PER_ITEM = {
     "features.logarithm": ((2,), (75, 520, 6000)),
-    "features.exponential": ((2,), (45, 210, 4000)),
-    "features.correlation": ((5,), (55, 340, 5000)),
+    "features.exponential": ((2,), (45, 210, 1500)),
+    "features.correlation": ((5,), (55, 340, 13_000)),
     "features.centred_power": ((3,), (360, 360, 4000)),
     "features.share": ((2,), (240, 240, 1000)),
-    "network.look_up": ((2,), (24, 175, 3000)),
-    "inputs.scale": ((2,), (26, 270, 3000)),
+    "network.look_up": ((2,), (24, 175, 1500)),
+    "inputs.scale": ((2,), (26, 270, 24_000)),
     "inputs.history": ((2, 3), (7, 70, 50)),
-    "autocorrelation.ratios": ((2, 3), (130, 415, 4000)),
-    "autoregression.fit": ((2, 3, 3), (385, 385, 5000)),
+    "autocorrelation.ratios": ((2, 3), (130, 415, 8500)),
+    "autoregression.fit": ((2, 3, 3), (385, 385, 3900)),
     "variants.largest": ((2, 3), (90, 90, 300)),
     "kernel.power": ((2, 3), (110, 110, 1000)),
     "kernel.radial": ((5,), (300, 300, 5000)),
-    "coupling.solve": ((2, 2, 3), (295, 295, 5000)),
+    "coupling.solve": ((2, 2, 3), (295, 295, 1500)),
     "coupling.halve": ((2,), (60, 60, 500)),
     "adaptation.follow": ((2,), (50, 50, 0)),
-    "decision.confidence": ((2,), (350, 350, 6000)),
+    "decision.confidence": ((2,), (350, 350, 11_000)),
     "decision.vote": ((4,), (120, 120, 2000)),
     "decision.speed": ((2,), (40, 40, 300)),
 }

@@ -1,24 +1,10 @@
 """Matrix times vector, four rows at a time, for any shape."""
 
-from codegen.kernels.thumb.assembler import (
-    LR,
-    R0,
-    R1,
-    R2,
-    R3,
-    R4,
-    R5,
-    R6,
-    R7,
-    R8,
-    R9,
-    R10,
-    R11,
-    R12,
-    Routine,
-)
+from codegen.kernels.thumb.assembler import Register, Routine
 from codegen.kernels.thumb.wide import WideRoutine
 from codegen.program.weights import OFFSETS
+
+R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, R10, R11, R12, _, LR = Register
 
 # Words of a dense record, after the step's number.
 SOURCE, TARGET, ROWS, COLUMNS, WEIGHTS, BIAS, BITS, SHIFT, LIMIT = range(1, 10)

@@ -1,26 +1,12 @@
 """Sums of products of two streams, exact to 64 bits."""
 
 from codegen.kernels.shape import Shape
-from codegen.kernels.thumb.assembler import (
-    LR,
-    R0,
-    R1,
-    R2,
-    R3,
-    R4,
-    R5,
-    R6,
-    R7,
-    R8,
-    R9,
-    R10,
-    R11,
-    R12,
-    Routine,
-)
+from codegen.kernels.thumb.assembler import Register, Routine
 from codegen.kernels.thumb.frame import sample_width
 from codegen.kernels.thumb.wide import WideRoutine
 from firmware.model import layout
+
+R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, R10, R11, R12, _, LR = Register
 
 _UNROLLED = 26
 _A, _B, _LOW, _HIGH = R0, R1, R6, R7

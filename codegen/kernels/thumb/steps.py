@@ -1,19 +1,9 @@
 """The steps that run once for every feature. In viper they would cost more than the kernels."""
 
-from codegen.kernels.thumb.assembler import (
-    R0,
-    R1,
-    R2,
-    R3,
-    R4,
-    R5,
-    R6,
-    R7,
-    R8,
-    Register,
-    Routine,
-)
+from codegen.kernels.thumb.assembler import Register, Routine
 from codegen.kernels.thumb.records import Record
+
+R0, R1, R2, R3, R4, R5, R6, R7, R8, *_ = Register
 
 
 def _bits(code: Routine, target: Register, source: Register, lowest: int, count: int) -> None:

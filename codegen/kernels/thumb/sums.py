@@ -1,29 +1,13 @@
 """The pass that sums one channel's filtered block."""
 
 from codegen.kernels.shape import SUM_NAMES, Shape
-from codegen.kernels.thumb.assembler import (
-    LR,
-    R0,
-    R1,
-    R2,
-    R3,
-    R4,
-    R5,
-    R6,
-    R7,
-    R8,
-    R9,
-    R10,
-    R11,
-    R12,
-    Place,
-    Register,
-    Routine,
-)
+from codegen.kernels.thumb.assembler import Place, Register, Routine
 from codegen.kernels.thumb.frame import Frame, Pool, sample_width
 from codegen.kernels.thumb.wide import WideRoutine
 from firmware.model import layout
 from host.signal.front_end import FULL_SCALE
+
+R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, R10, R11, R12, _, LR = Register
 
 _LINE, _T = R0, R5
 _COUNTERS = {layout.SUM_ZC: R6, layout.SUM_SSC: R7}
