@@ -142,7 +142,7 @@ def quantise(sections: Sequence[Section], rate: float) -> IntegerFilter:
         design, errors = _cascade(sections, rate, guard)
         if errors.max() <= _TRUE_ENOUGH:
             return design
-    worst = sections[errors.argmax()]
+    worst = sections[int(errors.argmax())]
     name = f"The {worst.hertz:g} Hz {worst.kind} at {rate:g} samples a second"
     fix = "Widen the notch, move the cut-off away from 0 and half the rate, or resample lower."
     if errors.max() > _USABLE:

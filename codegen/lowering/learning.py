@@ -12,7 +12,7 @@ from firmware.model import layout
 from firmware.model.layout import ONE
 from host.models.layer import Floats
 from host.models.model import Model
-from host.models.trainers.discriminant import canonical_axes
+from host.models.trainers.discriminant import FORMS, canonical_axes
 from host.training.gains import with_gains
 
 # Chosen on training files, both with and without synthetic drift: see docs/figures/accuracy.md.
@@ -21,6 +21,9 @@ _STEADY_MS = 250
 _TEACHING_MS = 2000  # of one run, so that a long rest does not outweigh the gestures
 _TIME_CONSTANT_MS = 6400
 _MOST_AXES = 16
+# Only a discriminant's scores are the log-likelihoods that the correction is made for. It would
+# overrule any other model, which therefore gets a nudge of at most this much in its logits.
+_NUDGE_WEIGHT, _NUDGE_MOST = 0.1, 1.0
 
 _RANK = 8  # more directions of scatter than this gained under a point
 _SHRINKAGE = 0.1
@@ -34,12 +37,16 @@ def _class_means(model: Model, x: Floats) -> Floats:
     return np.array([rows.mean(axis=0) if len(rows) else x.mean(axis=0) for rows in members])
 
 
+def _is_discriminant(model: Model) -> bool:
+    return model.name in FORMS and all(layer.kind == "dense" for layer in model.layers)
+
+
 def _axes(model: Model) -> Floats:
     """Canonical axes for the scatter that the classifier itself allowed for.
 
     With a tighter scatter, the correction would overrule the classifier.
     """
-    if model.name == "cda" and all(layer.kind == "dense" for layer in model.layers):
+    if model.name == "cda" and _is_discriminant(model):
         return model.layers[0].arrays["weights"].T
     features, labels = model.examples, np.unique(model.example_labels, return_inverse=True)[1]
     if spread := model.info.get("settings", {}).get("model", {}).get("gain_spread"):
@@ -60,7 +67,8 @@ def adaptation(builder: Builder, model: Model, inputs: Value, scores: Value) -> 
     point, target = builder.work(count), builder.work(classes)
     step_ms = 1000 * model.front_end.step / model.front_end.rate
     first = math.ceil(_STEADY_MS / step_ms) + 1
-    per_count = 1 / 64 / scores.scale  # the correction is summed in Q6
+    weight, most = (1, math.inf) if _is_discriminant(model) else (_NUDGE_WEIGHT, _NUDGE_MOST)
+    per_count = weight / 64 / scores.scale  # the correction is summed in Q6
     drop = max(1, 11 - math.ceil(math.log2(per_count)))
     fields = Fields(
         scores=scores.address,
@@ -80,6 +88,7 @@ def adaptation(builder: Builder, model: Model, inputs: Value, scores: Value) -> 
         rate=max(1, round(2**16 * min(0.25, step_ms / _TIME_CONSTANT_MS))),
         gain=min(2**11, round(per_count * 2**drop)),
         drop=drop,
+        most=round(min(most / scores.scale, dense.SCORE_LIMIT)),
     )
     builder.step("adaptation.follow", *fields)
     builder.header[layout.LEARNING] = fields.switch

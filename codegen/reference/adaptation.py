@@ -41,6 +41,7 @@ class Fields(NamedTuple):
     rate: int  # Q16
     gain: int
     drop: int
+    most: int  # that a score may change
 
 
 def switched_on(program: Program) -> Program:
@@ -92,8 +93,8 @@ def _adapt(memory: Memory, f: Fields, scores: Words) -> None:
         before, shift = points[row], shifts >> 8
         away = (before - centres).clip(-FARTHEST_POINT, FARTHEST_POINT)
         total = fits((shift * (away - (shift >> 1))).sum(axis=1))
-        corrected = fits(scores[row] + (fits((total >> 10) * f.gain) >> f.drop))
-        scores[row] = corrected.clip(-_SCORE_LIMIT, _SCORE_LIMIT)
+        change = (fits((total >> 10) * f.gain) >> f.drop).clip(-f.most, f.most)
+        scores[row] = fits(scores[row] + change).clip(-_SCORE_LIMIT, _SCORE_LIMIT)
         window.write(f.target, scores[row][None])
         decision.confidence(window, *judging.fields)
     memory.write(f.run, np.array(runs))

@@ -16,7 +16,8 @@ def logarithm(
 ) -> None:
     """log2(value + floor) in Q12. `sources` lists the values' addresses."""
     addresses = memory.constants(sources, count)
-    value, dropped = memory.gather(addresses), np.int64(0)
+    value = memory.gather(addresses)
+    dropped = np.zeros_like(value)
     if paired:
         value = (value << 16) + memory.gather(addresses + 1)
         dropped = np.where(value + floor >= 2**30, 16, 0)

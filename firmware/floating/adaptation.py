@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def follow(memory: "Memory", *fields: int) -> "Run":
     source, target, classes, switch, projection, point, axes, centres, shifts = fields[:9]
-    result, kept, max_entropy, first, last, rate, gain, drop = fields[9:]
+    result, kept, max_entropy, first, last, rate, gain, drop, most = fields[9:]
     words, scores, out = memory.words, memory.view(source, classes), memory.view(target, classes)
     project = dense(memory, *memory.column(projection + 1, words[projection - 1]))
     here, steady = memory.view(point, axes), memory.view(kept, 2)
@@ -41,6 +41,7 @@ def follow(memory: "Memory", *fields: int) -> "Run":
             project()
             shift, away = moved(), np.clip(here - trained, -8191.0, 8191.0)
             total = np.sum(shift * (away - shift * 0.5), axis=1)
-            out[:] = scores + total * (gain / 1024 / (1 << drop))
+            change = total * (gain / 1024 / (1 << drop))
+            out[:] = scores + np.clip(change, -float(most), float(most))
 
     return run

@@ -65,7 +65,7 @@ def speed(
         decision = words[result + layout.DECISION]
         kept[1] = min(layout.ONE, rise + (kept[1] if kept[0] == decision + 1 else 0))
         kept[0] = decision + 1
-        wanted = 0
+        wanted = 0.0
         if decision >= 0:
             shift, low, width, gain, slowest = memory.column(ranges + 5 * decision, 5)
             value = min(max(np.sum(sums) / (1 << (drop + shift)) - low, 0), width)

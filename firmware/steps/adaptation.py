@@ -83,6 +83,7 @@ def _correct(memory: object, at: int) -> int:
     shifts = mem[at + 9]
     gain = mem[at + 16]
     drop = mem[at + 17]
+    most = mem[at + 18]
     for place in range(target, target + mem[at + 3]):
         total = 0
         for axis in range(axes):
@@ -91,7 +92,9 @@ def _correct(memory: object, at: int) -> int:
             away = _FARTHEST_POINT if away > _FARTHEST_POINT else away
             away = away if away > -_FARTHEST_POINT else -_FARTHEST_POINT
             total += shift * (away - (shift >> 1))
-        score = (mem[place] << wide >> wide) + (((total >> 10) * gain) >> drop)
+        total = ((total >> 10) * gain) >> drop
+        total = most if total > most else total if total > 0 - most else 0 - most
+        score = (mem[place] << wide >> wide) + total
         score = _SCORE_LIMIT if score > _SCORE_LIMIT else score
         mem[place] = score if score > -_SCORE_LIMIT else -_SCORE_LIMIT
         centre += axes

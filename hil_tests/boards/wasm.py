@@ -99,7 +99,7 @@ def run_script(source: str, files: Files, timeout: float = 600) -> str:
 
 def run(program: Program, counts: NDArray[np.int16], hold: NDArray[Any] | None = None) -> Trace:
     """As `codegen.reference.run`, but computed by the firmware's float engine."""
-    files = {
+    files: Files = {
         "firmware": FIRMWARE,
         "model.bin": program.to_bytes(),
         "samples.bin": counts.astype("<i2").tobytes(),

@@ -15,7 +15,7 @@ from host.recordings import Recording
 def round_samples(program: Program, gestures: Sequence[NDArray[np.int16]]) -> NDArray[np.int16]:
     """What a wearer who obeys at once would give. `gestures` has a stretch of counts per class."""
     config, front_end = program.meta["learning"]["round"], program.front_end
-    parts = []
+    parts: list[NDArray[np.int16]] = []
     for prompt, counts in zip(config["prompts"], gestures, strict=True):
         length = (prompt + 2 * config["half_hold"]) * front_end.step
         length += 0 if parts else front_end.window - front_end.step

@@ -44,8 +44,8 @@ def rate_from_stamps(
 def looks_like_time(values: Array) -> bool:
     """No signal climbs steadily from start to end."""
     steps = _first_steps(values)
-    rising = np.count_nonzero(steps > 0)
-    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * np.count_nonzero(steps < 0))
+    rising, falling = int(np.count_nonzero(steps > 0)), int(np.count_nonzero(steps < 0))
+    return len(steps) >= 8 and rising >= max(8, len(steps) / 50, 200 * falling)
 
 
 def looks_like_counter(values: Array) -> bool:
@@ -53,7 +53,7 @@ def looks_like_counter(values: Array) -> bool:
     steps = _first_steps(values)
     return (
         len(steps) >= 8
-        and np.count_nonzero(steps == 1) > 0.8 * len(steps)
+        and int(np.count_nonzero(steps == 1)) > 0.8 * len(steps)
         and np.mean((steps == 1) | (steps < 0)) > 0.99
     )
 

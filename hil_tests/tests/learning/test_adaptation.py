@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from codegen import reference
+from codegen import bundle, reference
+from codegen.boards import load_profile
 from codegen.lowering import lower
 from codegen.reference.adaptation import FARTHEST_SHIFT, switched_on
 from firmware.link.protocol import LEARN_ADAPT, LEARN_FORGET
@@ -13,6 +14,8 @@ from hil_tests.boards.image import local_image
 from host.bridge import connect
 from host.errors import InputError
 from host.recordings.simulator import demo_recording
+from host.settings.model import ModelSettings
+from host.training import train
 from host.training.examples import label_windows
 from tests.made_up import bursts, harsh
 
@@ -79,3 +82,15 @@ def test_a_table_without_the_step_says_so(model):
     program.words[LEARNING] = 0
     with pytest.raises(InputError, match="cannot adapt"):
         switched_on(program)
+
+
+@pytest.mark.parametrize("settings", [{"name": "ffnn", "steps": 200}, {"ring": True}])
+def test_other_models_are_only_nudged(settings, drifted, tmp_path):
+    arm = demo_recording(channels=4, repetitions=1, seconds=2.0)
+    program, counts = lower(train([arm], model=ModelSettings(**settings)).model), drifted[1]
+    plain, adapted = reference.run(program, counts), reference.run(switched_on(program), counts)
+    change = np.abs(adapted.scores - plain.scores).max() * program.meta["score_unit"]
+    assert change == pytest.approx(1, abs=0.02)
+    bundle.write(bundle.build(program, load_profile("pico"), "viper"), tmp_path / "board")
+    with connect("unix", tmp_path / "board") as bridge:
+        np.testing.assert_array_equal(adapt(bridge, counts), adapted.results)
