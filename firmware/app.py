@@ -116,9 +116,10 @@ class App:
             self.server.serve()
 
     def run(self) -> None:
+        turn = self.turn
         while not self.leaving:
             try:
-                self.turn()
+                turn()
             except Exception as error:
                 self._fail(error)
         self.port.drain()
@@ -156,6 +157,7 @@ def main(make_app: "Any" = App) -> None:
     port, app = Port(), None
     try:
         app = make_app(port)
+        gc.threshold(-1)  # type: ignore[attr-defined]
         port.take_over()
         app.run()
     except KeyboardInterrupt:

@@ -12,7 +12,7 @@ from codegen.program import Program
 from firmware.link.protocol import QUIET_MS
 from firmware.model import layout
 from host import services
-from host.bridge import BoardError, BoardLost, Bridge, Info, find_port
+from host.bridge import BoardError, BoardLost, Bridge, Info, Refused, find_port
 from host.bridge.connecting import SIMULATED
 from host.errors import InputError, warn
 from host.files import read_result
@@ -20,7 +20,7 @@ from host.terminal import progress
 
 OLDEST_MICROPYTHON = (1, 25)
 _PLATFORMS = {"stm32": "pyboard"}  # where sys.platform is not the port's name
-_GREETING_SECONDS, _BOOT_SECONDS = 2.5, 60.0
+_GREETING_SECONDS, _BOOT_SECONDS = 2.0, 180.0
 
 
 def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -> dict[str, Any]:
@@ -71,9 +71,13 @@ def _update_or_interrupt(port: str, files: dict[str, bytes] | None) -> Info | No
         except (BoardLost, InputError):
             bridge = None  # a blank board, another program, or another version of ours
         if bridge and files and bridge.info.firmware == firmware_id(files):
-            with progress("Sending the model", len(files["model.bin"])) as advance:
-                bridge.load_model(files["model.bin"], advance)
-            return bridge.info
+            try:
+                with progress("Sending the model", len(files["model.bin"])) as advance:
+                    bridge.load_model(files["model.bin"], advance)
+                return bridge.info
+            except Refused as error:
+                if "MemoryError" not in str(error):  # a heap in use has gaps that a boot has not
+                    raise
         if bridge:
             bridge.escape()
     time.sleep(2 * QUIET_MS / 1000)

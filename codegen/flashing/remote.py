@@ -54,7 +54,7 @@ class Remote:
         self._transport = transport
 
     def runtime(self) -> Runtime:
-        self._run("import sys; i = sys.implementation")
+        self.run("import sys; i = sys.implementation")
         name, version, platform, mpy = self._transport.eval(
             "(i.name, tuple(i.version)[:3], sys.platform, getattr(i, '_mpy', 0))"
         )
@@ -63,7 +63,7 @@ class Remote:
 
     def prepare(self) -> None:
         """Define what the other methods need. Check `runtime` first: old versions cannot."""
-        self._run(_HELPERS)
+        self.run(_HELPERS)
 
     def names(self) -> list[str]:
         return self._transport.eval("os.listdir()")
@@ -74,7 +74,7 @@ class Remote:
         return {path: self.digest(path) for path in paths}
 
     def digest(self, path: str) -> str:
-        return self._run(f"print(digest({path!r}))").strip()
+        return self.run(f"print(digest({path!r}))").strip()
 
     def space(self) -> tuple[int, int]:
         """The size of the file system's blocks, and how many are free."""
@@ -83,23 +83,24 @@ class Remote:
 
     def write(self, path: str, content: bytes, advance: Callable[[float], None]) -> None:
         # Base64 is under half the size of the escapes that mpremote's own copy would send.
-        self._run(f"file = create({path!r})")
+        self.run(f"file = create({path!r})")
         for start in range(0, len(content), _CHUNK):
             piece = content[start : start + _CHUNK]
-            self._run(f"file.write(binascii.a2b_base64({base64.b64encode(piece)!r}))")
+            self.run(f"file.write(binascii.a2b_base64({base64.b64encode(piece)!r}))")
             advance(len(piece))
-        self._run("file.close()")
+        self.run("file.close()")
 
     def rename(self, old: str, new: str) -> None:
-        self._run(f"os.rename({old!r}, {new!r})")
+        self.run(f"os.rename({old!r}, {new!r})")
 
     def remove(self, path: str) -> None:
-        self._run(f"os.remove({path!r})")
+        self.run(f"os.remove({path!r})")
 
     def sync(self) -> None:
-        self._run("hasattr(os, 'sync') and os.sync()")
+        self.run("hasattr(os, 'sync') and os.sync()")
 
-    def _run(self, source: str) -> str:
+    def run(self, source: str) -> str:
+        """Run `source` on the board, and return what it printed."""
         output, error = self._transport.exec_raw(source, timeout=_PATIENCE)
         if error:
             raise TransportExecError(output, error.decode(errors="replace"))
@@ -114,7 +115,7 @@ def remote(port: str) -> Iterator[Remote]:
         with redirect_stdout(io.StringIO()):  # mpremote prints as it waits
             transport = SerialTransport(port, wait=10)
             transport.serial.timeout = transport.serial.write_timeout = 10
-            transport.enter_raw_repl(timeout_overall=20)
+            transport.enter_raw_repl(timeout_overall=30)
             transport.serial.timeout = _PATIENCE
         yield Remote(transport)
     except TransportExecError as error:

@@ -20,12 +20,13 @@ _CRC_BYTES = const(4)
 # one byte fits. The FIFO empties in packets of this size, so if it is also filled in them, room
 # for one byte is room for a packet.
 _PACKET = const(64)
-_BYTES_PER_TURN = const(16)
+_READS_PER_TURN = const(16)
 _RETURN = const(13)
 _CTRL_C = const(3)
 
 CAPACITY = 16384 if sys.platform in ("linux", "darwin") else 1024
 _LARGEST_FRAME = _HEADER_BYTES + CAPACITY + _CRC_BYTES
+_PIECE = CAPACITY // protocol.PIECES
 _PADDING = bytes(_PACKET)
 
 
@@ -51,9 +52,10 @@ class Port:
         self._output: Any = sys.stdout.buffer
         readable, writable = (sys.stdin, select.POLLIN), (sys.stdout, select.POLLOUT)
         self._readable = _poll_for(readable)
+        self._sleep = self._readable.ipoll
         self._writable = _poll_for(writable)
         self._either = _poll_for(readable, writable)
-        self._byte = bytearray(1)
+        self._piece = bytearray(_PIECE)
         self._frame = bytearray(_LARGEST_FRAME)
         self.payload = memoryview(self._frame)[_HEADER_BYTES:]
         self.kind = self.sequence = self.size = 0
@@ -82,23 +84,30 @@ class Port:
         """Send what is queued, sleep up to `wait_ms` for input, and read some of it.
 
         MicroPython cannot say how many bytes wait, and asking for each costs three times as much
-        as reading it. With `may_block`, a payload is read in one go, however long that takes.
+        as reading it. With `may_block`, the rest of a USB packet is read on trust. A pulled cable
+        cuts between packets, so that waits only when bytes are lost, until the host sends again.
         """
         if self._tail:
             self._flush()
             if self._tail:
                 _ready(self._either, wait_ms)
                 wait_ms = 0
-        for _ in range(_BYTES_PER_TURN):
+        elif self._quiet:  # the turn of a board that is being worn, so it is spared every call
+            for _ in self._sleep(wait_ms):
+                break
+            else:
+                return False
+        for _ in range(_READS_PER_TURN):
             if not _ready(self._readable, wait_ms):
                 if not self._quiet and ticks_diff(ticks_ms(), self._heard) >= protocol.QUIET_MS:
                     self._after_silence()
                 break
             wait_ms = 0
-            whole = self._take_byte(may_block)
             self._heard = ticks_ms()
             self._quiet = False
-            if whole:
+            if not self._missing:
+                self._hunt()
+            elif self._read_payload(may_block):
                 return True
         return False
 
@@ -142,34 +151,31 @@ class Port:
                 self._head = self._tail = 0
                 return
 
-    def _read(self, buffer: "Any", size: int) -> None:
+    def _read(self, size: int) -> int:
+        """Fill `_piece`, and return its first byte."""
         try:
-            if self._input.readinto(buffer, size):
-                return
+            if self._input.readinto(self._piece, size):
+                return self._piece[0]
         except OSError:
             pass
         raise SystemExit  # only on unix, where the host can close our terminal for good
 
-    def _take_byte(self, may_block: bool) -> bool:
-        self._read(self._byte, 1)
-        byte = self._byte[0]
-        if self._missing:
-            self.payload[self.size + _CRC_BYTES - self._missing] = byte
-            self._missing -= 1
-            return not self._missing and self._accept()
+    def _hunt(self) -> None:
+        byte = self._read(1)
         if self._only_keys:
             self._notice_ctrl_c(byte)
         size = hunt(self._frame, byte)
-        if not 0 <= size <= CAPACITY:
-            return False
-        self.size = size
-        if may_block:
-            self._read(self.payload, size + _CRC_BYTES)
-            return self._accept()
-        self._missing = size + _CRC_BYTES
-        return False
+        if 0 <= size <= CAPACITY:
+            self.size, self._missing = size, size + _CRC_BYTES
 
-    def _accept(self) -> bool:
+    def _read_payload(self, may_block: bool) -> bool:
+        at = _HEADER_BYTES + self.size + _CRC_BYTES - self._missing
+        size = min(self._missing, _PIECE - at % _PIECE) if may_block else 1
+        self._read(size)
+        copy(self._frame, at, self._piece, 0, size)
+        self._missing -= size
+        if self._missing:
+            return False
         if not is_intact(self._frame, self.size):
             self.damaged += 1
             return False
@@ -191,8 +197,7 @@ class Port:
         if byte == _CTRL_C and self._after_key:
             if not _ready(self._readable, 5):
                 raise KeyboardInterrupt
-            self._read(self._byte, 1)
-            byte = self._byte[0]
+            byte = self._read(1)
             if byte in (_RETURN, _CTRL_C):
                 raise KeyboardInterrupt
         self._only_keys = byte in (_RETURN, _CTRL_C)

@@ -5,6 +5,7 @@ VERSION = 1
 SYNC = b"\xa5\x5a"
 HEADER_BYTES = 8  # sync, kind, sequence, payload length, check
 CRC_BYTES = 4
+PIECES = 16  # the board may wait for the rest of one such part of its largest payload
 
 # Commands. The board answers each with the same sequence number, and its kind plus DONE.
 HELLO = 1

@@ -42,6 +42,8 @@ class PicoEmulator(Board):
         self.clock: Any = self._simulator.clock
         self.chip.logger = _ChipLog()
         self.chip.load_bootrom(BOOTROM_B1)
+        for uart in self.chip.uart:
+            _mend_uart(self.chip, uart)
         self._load_image(image or pico_image())
         if files is not None:
             self.chip.flash[_FILESYSTEM] = _make_filesystem(file_contents(files))
@@ -139,6 +141,13 @@ class PicoEmulator(Board):
             load_uf2(image, self.chip)
         except ValueError as error:
             raise InputError(f"{image} is not a UF2 image for the Raspberry Pi Pico.") from error
+
+
+def _mend_uart(chip: Any, uart: Any) -> None:
+    """rp2040py raises a UART's transmit interrupt again as it is cleared, which hangs the chip."""
+    uart.check_interrupts = lambda: chip.set_interrupt(
+        uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
+    )
 
 
 def _make_filesystem(contents: dict[str, bytes]) -> bytes:

@@ -55,7 +55,7 @@ class UsbHost:
         """Whether a host is there to enumerate the chip at its next boot."""
         self._controller.on_usb_enabled = self._enumerate if attached else None
 
-    def _take(self, data: bytes) -> None:
+    def _take(self, data: bytes | bytearray) -> None:
         self.received += data
         self._on_data()
 

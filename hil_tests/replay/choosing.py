@@ -12,7 +12,7 @@ import numpy as np
 from codegen.program import Program
 from host.errors import InputError
 from host.files import read_result
-from host.recordings import Recording, align, load, require_alike
+from host.recordings import Recording, align, load, match_channels, require_alike
 from host.settings import override
 from host.settings.data import DataSettings
 from host.settings.loading import convert
@@ -45,6 +45,7 @@ def choose(
     names = paths or trained.test or trained.train
     recordings = load(names, override(trained, **reading))
     require_alike(recordings, program.front_end.rate, program.front_end.recorded_channels)
+    recordings = match_channels(recordings, program.meta.get("channel_names", ()))
     recordings = align(recordings, tuple(program.meta["classes"]))
     listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
     if paths:

@@ -19,7 +19,7 @@ from host import report
 from host.errors import InputError
 from host.files import OUT, write_csv, write_json
 from host.models.model import Model
-from host.recordings import Recording, match_channels, reading_notes
+from host.recordings import Recording, reading_notes
 from host.settings import Settings
 from host.signal import extract
 from host.training.examples import label_windows
@@ -64,8 +64,6 @@ def replay_project(
     chosen = choose(data, settings.data, reading or {}, program, out_dir)
     recordings = first_seconds(chosen.recordings, seconds, front_end.window)
     model = _exported_model(out_dir)
-    if model:
-        recordings = match_channels(recordings, model.info.get("channel_names", ()))
     streams = [front_end.to_counts(each.emg) for each in recordings]
     worn = None
     if via == "adc":

@@ -17,7 +17,7 @@ from host.bridge.messages import SCORES, Decision, Info, Samples, Words
 _SAMPLE_MASK = 0x3FFFFFFF
 _CHECK_AFTER_SECONDS = 1.0
 _RENEW_AFTER_SECONDS = protocol.LEASE_MS / 1000 / 4
-_LOADING_SECONDS = 30.0
+_LOADING_SECONDS = 120.0  # generous, since a board that is unplugged shows at once
 
 
 def _words(*values: int) -> bytes:

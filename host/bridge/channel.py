@@ -13,7 +13,7 @@ from host.bridge.frames import Decoder, Frame
 from host.errors import CheckFailed, InputError
 
 _FIRST_RETRY, _LONGEST_RETRY, _BOOT_SECONDS = 0.25, 2.0, 1.0
-_LONGEST_BOARD_FRAME = 1100
+_USB_PACKET = 64
 
 
 class Connection(Protocol):
@@ -82,12 +82,17 @@ class Channel:
                 for answer in self.listen(left):
                     if answer.sequence == self._sequence and _answers(answer, kind):
                         return self._payload_of(answer)
-            if not self.board.alive():
+            said = self._decoder.stray_text
+            if not self.board.alive() or ("Traceback" in said and said.endswith(">>>")):
                 raise self._lost("has stopped")
             if self.board.now() >= deadline:
                 raise self._lost(f"timed out: it gave no answer in {patience:g} s")
-            # A board that waits for the rest of a frame takes these zeros for it.
-            filler = bytes(len(frame) if self.capacity else _LONGEST_BOARD_FRAME)
+            # A board that waits for lost bytes takes these zeros for them. They must be few: in a
+            # program that never reads, they pile up in front of the Ctrl-C that would end it.
+            if self.capacity:
+                filler = bytes(self.capacity // protocol.PIECES)
+            else:
+                filler = b"" if wait > _BOOT_SECONDS else bytes(_USB_PACKET)
             wait = min(1.5 * wait, _LONGEST_RETRY)
             self.retries += 1
 

@@ -12,12 +12,13 @@ from codegen.flashing.contents import board_files
 from codegen.flashing.flasher import require_suitable
 from codegen.flashing.remote import Runtime
 from codegen.program import Program
-from hil_tests.boards import PicoEmulator
+from hil_tests.boards import PicoEmulator, opening
 from hil_tests.boards.device import serial_device
 from hil_tests.tests.link.made_up_boards import export_bundle, needs_emulator, signal
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.outputs import describe_outputs
 from hil_tests.wearing.replay import against_reference
+from host.bridge import Bridge
 from host.errors import InputError
 from host.recordings import load
 from host.settings import load_settings
@@ -48,7 +49,9 @@ def flash(port, *flags):
 
 
 @needs_emulator
-def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(small_bundle, run, tmp_path):
+def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
+    small_bundle, run, tmp_path, monkeypatch
+):
     shutil.copytree(small_bundle.parent, tmp_path / "out")
     wanted = board_files(small_bundle, "armv6m")
     before = wanted | {
@@ -70,15 +73,13 @@ def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(small_bundle, r
     assert after.pop("myoforge.id") and after == wanted | kept
 
     new = export_bundle(tmp_path / "out", seed=1)
-    with serial_device(pico) as port:
-        np.savez("plain.npz", emg=signal(0.3), rate=500)
-        assert (
-            "another model"
-            in program("hil_tests", "replay", "plain.npz", "--on", port, status=2).stderr
-        )
-        assert flash(port)[0]["via"] == "link"
-        assert "0 of 5 windows" in program("hil_tests", "replay", "plain.npz", "--on", port).stdout
-        assert "notes.txt" in program("mpremote", "connect", port, "ls").stdout
+    # With the chip itself behind the port's name, time-outs run on its clock and not the wall's.
+    monkeypatch.setattr(opening, "SerialBoard", lambda name: pico)
+    pico.name = "COM4"
+    np.savez("plain.npz", emg=signal(0.3), rate=500)
+    assert "another model" in run("hil", "replay", "plain.npz", "--on", "COM4", status=2).stderr
+    assert "only the model" in run("codegen", "flash", "--port", "COM4").stdout
+    assert "0 of 5 windows" in run("hil", "replay", "plain.npz", "--on", "COM4").stdout
     assert pico.files()["model.bin"] == (new / "model.bin").read_bytes()
 
 
@@ -108,6 +109,10 @@ def test_a_blank_pico_records_before_there_is_a_model(run, tmp_path):
     pico = PicoEmulator()
     with serial_device(pico) as port:
         assert flash(port)[0]["backend"] is None
+        assert "main.py" in program("mpremote", "connect", port, "ls").stdout
+    pico.reset()
+    Bridge(pico)  # waits for the boot, by the chip's clock
+    with serial_device(pico) as port:
         times = ["--reps", "1", "--seconds", "0.3", "--rest", "0"]
         done = program("host", "record", "rest", "fist", "--port", port, "--json", *times)
     result = json.loads(done.stdout)
