@@ -14,13 +14,12 @@ from host.recordings import Recording
 from host.selection.monte_carlo import TRIALS, Choice, choose
 from host.selection.scoring import SubsetScorer
 from host.signal import FrontEnd
-from host.signal.features import AR_ORDER, FEATURES
+from host.signal.columns import columns_of
+from host.signal.features import FEATURES
 from host.training import collect_examples
 
 FOLDS = 5
 MOST_WINDOWS = 1500
-# Values per electrode, by formula. Correlations belong to pairs, so the search goes without them.
-_WIDTHS = {"sum": 1, "power": 1, "share": 1, "autoregression": AR_ORDER}
 
 
 class ElectrodeArray:
@@ -29,21 +28,22 @@ class ElectrodeArray:
     def __init__(
         self, front_end: FrontEnd, recordings: Sequence[Recording], labelling: str = "inside"
     ) -> None:
-        own = tuple(name for name in front_end.features if FEATURES[name].formula in _WIDTHS)
-        self.features = own or ("log-mav",)
+        # Correlations belong to pairs of electrodes, so the search goes without them.
+        own = (column.feature for column in columns_of(front_end) if len(column.channels) == 1)
+        self.features = tuple(dict.fromkeys(own)) or ("log-mav",)
         self.channels = front_end.channels
         separate = structs.replace(front_end, features=self.features, frames=1)
         examples = collect_examples(separate, recordings, labelling)
         self.labels, self.groups = examples.labels, examples.groups
 
-        kinds = [FEATURES[name] for name in self.features]
-        edges = np.cumsum([0, *(_WIDTHS[kind.formula] for kind in kinds)]).tolist()
-        columns = np.hsplit(examples.features, np.multiply(edges[1:-1], len(self.channels)))
-        shape = len(examples), len(self.channels), -1
-        self._table = np.concatenate([part.reshape(shape) for part in columns], axis=2)
-        shares = [
-            (at, kind) for at, kind in zip(edges, kinds, strict=False) if kind.formula == "share"
+        columns = columns_of(separate)
+        places = [
+            [at for at, column in enumerate(columns) if channel in column.channels]
+            for channel in self.channels
         ]
+        self._table = examples.features[:, np.array(places)]
+        kinds = [FEATURES[columns[at].feature] for at in places[0]]
+        shares = [(at, kind) for at, kind in enumerate(kinds) if kind.formula == "share"]
         self._shares = tuple(at for at, kind in shares if not kind.log)
         self._log_shares = tuple(at for at, kind in shares if kind.log)
 

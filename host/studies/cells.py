@@ -22,8 +22,8 @@ from host.models.model import Model
 from host.settings import Settings
 from host.settings.hardware import BoardSettings
 from host.settings.model import ModelSettings
-from host.studies.protocols import OTHERS_ONLY, RELEARNT, Fit, Split
-from host.training import Examples, fit_model
+from host.studies.protocols import OTHERS_ONLY, RELEARNT, Fit, Rows, Split
+from host.training import Examples, auto, fit_model
 
 FORMAT = 1
 RELEASE = version("myoforge")
@@ -85,10 +85,19 @@ def run_cell(cell: Cell) -> bytes:
         warnings.simplefilter("always", MyoforgeWarning)
         prior = None
         if cell.split.prior is not None:
-            prior = fit_model(cell.examples.subset(cell.split.prior), cell.settings)
+            prior = _trained(cell, cell.split.prior)
         outcomes = [_outcome(cell, fit, prior) for fit in cell.split.fits]
     said = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, MyoforgeWarning))
     return msgspec.json.encode(Finished(outcomes, list(said)), enc_hook=np.generic.item)
+
+
+def _trained(cell: Cell, rows: Rows, start: Model | None = None) -> Model:
+    examples, settings = cell.examples.subset(rows), cell.settings
+    if settings.name == "auto":  # The features are the arm's, so only the model is open.
+        board = Settings(board=cell.board) if cell.board else None
+        features = [examples.front_end.features]
+        settings = auto.choose(examples, settings, features, start, board).settings
+    return fit_model(examples, settings, start)
 
 
 def _outcome(cell: Cell, fit: Fit, prior: Model | None) -> Outcome:
@@ -97,7 +106,7 @@ def _outcome(cell: Cell, fit: Fit, prior: Model | None) -> Outcome:
         model = prior
     else:
         start = prior if fit.stage == RELEARNT else None
-        model = fit_model(cell.examples.subset(fit.train), cell.settings, start)
+        model = _trained(cell, fit.train, start)
     seconds = time.process_time() - started
     probabilities = model.predict_proba(cell.examples.features[fit.test])
     return Outcome(

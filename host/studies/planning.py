@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import structs
 
 from host.errors import InputError
-from host.recordings import align, require_alike
+from host.recordings import align, match_channels, require_alike
 from host.selection import Choice, ElectrodeArray
 from host.settings.hardware import BoardSettings
 from host.settings.model import RECURRENT_MODELS
@@ -18,6 +18,7 @@ from host.studies.cells import Cell
 from host.studies.protocols import Pool, Split, protocol, ungrouped
 from host.studies.subjects import Subject
 from host.training import Examples, checks, collect_examples, design_front_end
+from host.training.gains import with_varied_gain
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,12 @@ class Windows:
 
     def __init__(self, subjects: Sequence[Subject], arm: Arm) -> None:
         self.names, self._arm = [subject.name for subject in subjects], arm
-        self._training = [recording for subject in subjects for recording in subject.recordings]
-        first = self._training[0]
+        first = subjects[0].recordings[0]
+        self.envelope = first.signal == "envelope"
+        self._training = match_channels([r for s in subjects for r in s.recordings], first.channels)
         require_alike(self._training, first.rate, len(first.channels), first.name)
-        recordings = [*self._training, *(r for subject in subjects for r in subject.test)]
+        tests = match_channels([r for subject in subjects for r in subject.test], first.channels)
+        recordings = [*self._training, *tests]
         classes = tuple(dict.fromkeys(name for r in self._training for name in r.classes))
         self._recordings = [
             r if r.classes == classes else align([r], classes)[0] for r in recordings
@@ -118,6 +121,7 @@ def _cells(
 ) -> Iterator[Planned]:
     seed = (arm.model.seed + run) % 2**32
     settings, rules = structs.replace(arm.model, seed=seed, start=None), protocol(arm.protocol)
+    settings = with_varied_gain(settings) if windows.envelope else settings
     splits = [_shortened(split, arm) for split in rules.splits(windows.pool, seed)]
     splits = [split for split in splits if split.fits]
     for split in splits:

@@ -99,6 +99,19 @@ def test_subjects_and_their_test_data_are_told_apart(planted, tmp_path):
     np.testing.assert_array_equal(b.test[0].emg, planted([1], 5, 2, 2).emg)
 
 
+def test_auto_chooses_within_each_split(people):
+    subjects = load_subjects(DataSettings(train=(str(people / "ann.npz"),), test_reps=(3,)))
+    arms = cross("test", ["auto"], ["log-mav"], ModelSettings(steps=50), SignalSettings())
+    assert run_study(subjects, arms).line().accuracy > 0.5
+
+
+def test_envelopes_score_as_in_train(run, planted, tmp_path):
+    raw = planted([0, 1], channels=2)
+    save_npz(tmp_path / "a.npz", replace(raw, emg=np.abs(raw.emg) ** 0.1, signal="envelope"))
+    trained = json.loads(run("host", "train", "a.npz", "--json").stdout)
+    assert compared(run, "a.npz", "--models", "cda")["table"][0]["accuracy"] == trained["accuracy"]
+
+
 def test_a_long_model_name_stays_on_one_line(run, people):
     name = "lda:shrinkage=0.25:scaling=minmax:labelling=majority:seed=12345"
     assert name in run("host", "compare", people / "ann.npz", "--models", name).output

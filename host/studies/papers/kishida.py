@@ -39,8 +39,8 @@ def findings(study: Study) -> Iterator[Finding]:
     )
     yield Finding(
         "I: the LSTM is the best of them.",
-        "as above",
-        "as above",
+        "by 2.6 points",
+        percentages(pooled),
         max(pooled, key=lambda line: line.accuracy).arm.model_label == "lstm",
     )
     others = study.where("others only")
