@@ -7,6 +7,7 @@ import click
 from msgspec.structs import replace
 
 from host.commands.reading_flags import reading_options
+from host.commands.study_flags import whole_numbers
 from host.errors import InputError
 from host.settings import SETTINGS_FILE, Settings, load_settings, override
 from host.settings.loading import read_toml
@@ -14,13 +15,6 @@ from host.settings.model import MODEL_NAMES
 from host.terminal import json_option, print_json, progress
 
 _MODEL_FLAGS = ("name", "ring", "start", "seed", "hidden", "multiclass", "search")
-
-
-def _numbers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, ...] | None:
-    try:
-        return None if text is None else tuple(int(word) for word in text.split(","))
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a list of whole numbers such as 2,5,7") from None
 
 
 @click.command("train")
@@ -39,12 +33,14 @@ def _numbers(_: click.Context, __: click.Parameter, text: str | None) -> tuple[i
 @click.option("--channels", metavar="LIST", help="Use these: names, or numbers from 1 (1-4,7).")
 @click.option("--drop", metavar="LIST", help="Leave these channels out, such as a failed one.")
 @click.option("--test", metavar="DATA", multiple=True, help="Score on these recordings.")
-@click.option("--test-reps", metavar="LIST", callback=_numbers, help="Score on these repetitions.")
+@click.option(
+    "--test-reps", metavar="LIST", callback=whole_numbers, help="Score on these repetitions."
+)
 @click.option(
     "--ring/--no-ring", default=None, help="The channels circle the arm in order: tolerate a turn."
 )
 @click.option("--from", "start", metavar="MODEL", help="Carry on from an earlier model.")
-@click.option("--hidden", metavar="LIST", callback=_numbers, help="A network's hidden units.")
+@click.option("--hidden", metavar="LIST", callback=whole_numbers, help="A network's hidden units.")
 @click.option("--multiclass", type=click.Choice(["ovo", "ova"]), help="An SVM's scheme (ovo).")
 @click.option("--search", type=click.Choice(["none", "grid", "swarm"]), help="Tune the model.")
 @click.option("--seed", type=int, help="The same seed gives the same model (0).")
