@@ -1,0 +1,102 @@
+"""Files that earlier releases stored still open, and give what they gave. All are synthetic.
+
+A folder is never edited. A new format version gets a new folder beside it.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from codegen import reference
+from codegen.program import Program
+from hil_tests.boards import FIRMWARE, run_script
+from hil_tests.boards.unix import UnixBoard
+from hil_tests.replay import replay_counts
+from host.bridge import Bridge
+from host.models.model import Model
+from host.recordings import load
+from host.settings import load_settings
+from host.signal import extract
+
+V1 = Path(__file__).with_name("v1")
+MODELS = ("cda", "ring", "ffnn", "rbf-svm", "lstm", "gru-ensemble")
+
+RESTORE = """
+from firmware.learning.learner import Learner
+from firmware.model import table
+
+class App:
+    loaded = table.load("model.bin")
+    engine, crc, meta = loaded, loaded.crc, {"learning": loaded.meta["learning"]}
+
+del App.meta["learning"]["round"]  # it needs pins
+Learner(App)._restore()
+print(App.loaded.memory[App.meta["learning"]["changing"][0][0]])
+"""
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return dict(np.load(V1 / "expected.npz"))
+
+
+@pytest.fixture(scope="module")
+def recording():
+    return load(V1 / "recording.npz")[0]
+
+
+def test_a_recording(recording, expected):
+    assert (recording.rate, recording.emg.shape, recording.synthetic) == (500, (4800, 3), True)
+    assert recording.classes == ("rest", "fist", "open", "flex", "extend", "pinch")
+    assert np.bincount(recording.label + 1).tolist() == [1800] + [500] * 6
+    assert set(recording.rep[recording.label >= 0]) == {1, 2}
+    np.testing.assert_array_equal(recording.emg.sum(axis=0), expected["emg_sums"])
+
+
+def test_settings():
+    settings = load_settings(V1 / "myoforge.toml")
+    assert (settings.signal.step, settings.decision.vote_ms, settings.adapt.button) == (
+        100,
+        300,
+        15,
+    )
+    assert (settings.source.pins, settings.safety.hum_level) == ((26, 27, 28), 0.2)
+    assert settings.outputs[0].poses == {"open": 10, "fist": 170}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model(name, recording, expected):
+    model = Model.load(V1 / f"{name}.npz")
+    logits = model.logits(extract(model.front_end, recording.emg).features)
+    np.testing.assert_allclose(logits, expected[f"{name}.logits"], rtol=1e-4, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_table_on_todays_firmware(name, recording, expected):
+    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": V1 / f"{name}.bin"}
+    program = Program.load(files["model.bin"])
+    counts = program.front_end.to_counts(recording.emg)
+    np.testing.assert_array_equal(
+        reference.run(program, counts).results, expected[f"{name}.results"]
+    )
+    with UnixBoard(files) as board:
+        bridge = Bridge(board)
+        assert bridge.info.healthy
+        assert replay_counts(bridge, program, counts).mismatches == 0
+
+
+def test_what_a_board_learnt():
+    files = {"firmware": FIRMWARE, "model.bin": V1 / "cda.bin", "learnt.bin": V1 / "learnt.bin"}
+    assert run_script(RESTORE, files).output.strip() == "1234"
+
+
+def test_a_project_goes_on_from_its_stored_training(run, tmp_path):
+    shutil.copytree(V1, tmp_path, dirs_exist_ok=True)
+    Path("out").mkdir()
+    shutil.copy("cda.npz", "out/model.npz")
+    shutil.copy("train.json", "out")
+    assert json.loads(run("codegen", "export", "--json").stdout)["checked_on"] == "test data"
+    assert json.loads(run("hil", "replay", "--json").stdout)["mismatches"] == 0
