@@ -17,42 +17,51 @@ EARLY = const(-1)
 SILENT = const(-2)
 LATE = const(-3)
 RATE_DUE = const(-4)
-WAIT_BITS = const(8)
 
-_NEXT = const(0)
-_POLLED = const(1)
-_HEARD = const(2)
-_COUNTED = const(3)
-_COUNT_BEGAN = const(4)
-_POSITION = const(5)
-_ORIGIN = const(6)
-_SHIFT = const(7)
-_SIZE = const(8)
-_SLACK = const(9)
-_SLACK_MS = const(10)
-_PER_SECOND = const(11)
-_PIECES = const(12)
-_STARTS = const(13)
+WAKE = const(0)  # by ticks_us: sleep the whole milliseconds that are left until then
+_DUE = const(1)  # by ticks_us, the latest that the next piece can be complete; -1 if unknown
+_NEXT = const(2)
+_POLLED = const(3)
+_HEARD = const(4)
+_COUNTED = const(5)
+_COUNT_BEGAN = const(6)
+_POSITION = const(7)
+_ORIGIN = const(8)
+_SHIFT = const(9)
+_SIZE = const(10)
+_SLACK = const(11)
+_SLACK_MS = const(12)
+_CHANNELS = const(13)
+_PERIOD = const(14)  # between samples of one channel, in 16ths of a microsecond
+_PER_BLOCK = const(15)
+_PIECES = const(16)
+_STARTS = const(17)
 
 _TICKS = const(0x3FFFFFFF)
-_LONGEST_WAIT_MS = const(26)
+_ROUND_UP_US = const(999)
+# Sleeps are whole milliseconds. Rather than wake nearly one late for a block, which would delay
+# its decision, wake up to this much early and poll again.
+_EAGER_US = const(500)
+_WAKING_US = const(100)  # going to sleep and waking take longer than this
 _SILENCE_MS = const(60)
 _RATE_CHECK_MS = const(2000)
 
 
 class Pace:
-    """`advance(words, cursor, now)` is the hot path; the methods are for what it finds."""
+    """`advance(words, cursor, now, micros)` is the hot path; the methods are for what it finds."""
 
-    def __init__(self, ring: "Ring", source: "Any") -> None:
+    def __init__(self, ring: "Ring", source: "Any", channels: int) -> None:
         self._ring = ring
         words = [0] * _ORIGIN + [source.origin, source.shift, ring.size, ring.slack, ring.slack_ms]
-        words += [ring.per_second, len(ring.pieces)] + [piece[0] for piece in ring.pieces]
+        words += [channels, round(16e6 * channels / ring.per_second), ring.per_block]
+        words += [len(ring.pieces)] + [piece[0] for piece in ring.pieces]
         self.words = array("i", words + [ring.size])
         self.advance = _advance
 
     def restart(self, position: int, now: int) -> None:
         """Go on from the start of the block that holds `position`."""
         words, ring = self.words, self._ring
+        words[_DUE] = -1
         words[_NEXT] = position // ring.block_size * ring.per_block
         words[_COUNTED] = -(position % ring.block_size)
         words[_POLLED] = words[_HEARD] = words[_COUNT_BEGAN] = now
@@ -85,8 +94,8 @@ class Pace:
 
 
 @micropython.viper
-def _advance(state: object, cursor: object, now: int) -> int:
-    """The piece that is ready << WAIT_BITS, plus the milliseconds until the one after it."""
+def _advance(state: object, cursor: object, now: int, micros: int) -> int:
+    """The piece that is ready, or a finding. WAKE is set after a piece and after EARLY."""
     words = ptr32(state)
     size = words[_SIZE]
     position = (ptr32(cursor)[0] - words[_ORIGIN]) >> words[_SHIFT]
@@ -96,22 +105,32 @@ def _advance(state: object, cursor: object, now: int) -> int:
     length = words[_STARTS + piece + 1] - start
     ahead = position - start - length + (size if position < start else 0)
     if ahead > words[_SLACK] or (now - words[_POLLED]) & _TICKS > words[_SLACK_MS]:
-        return LATE << WAIT_BITS
+        return LATE
     words[_POLLED] = now
     if ahead < 0:
         if (now - words[_HEARD]) & _TICKS > _SILENCE_MS:
             words[_COUNTED] = 0 - ahead - length
             words[_COUNT_BEGAN] = now
-            return (SILENT << WAIT_BITS) + _LONGEST_WAIT_MS
+            return SILENT
         piece = EARLY
-        missing = 0 - ahead
+        coming = 0
     elif (now - words[_COUNT_BEGAN]) & _TICKS >= _RATE_CHECK_MS:
-        return RATE_DUE << WAIT_BITS
+        return RATE_DUE
     else:
         words[_HEARD] = now
         words[_COUNTED] += length
         following = piece + 1 if piece + 1 < words[_PIECES] else 0
         words[_NEXT] = following
-        missing = words[_STARTS + following + 1] - words[_STARTS + following] - ahead
-    wait = missing * 1000 // words[_PER_SECOND] + 1 if missing > 0 else 0
-    return (piece << WAIT_BITS) + (wait if wait < _LONGEST_WAIT_MS else _LONGEST_WAIT_MS)
+        coming = words[_STARTS + following + 1] - words[_STARTS + following]
+    # The count of samples tells when a piece is due only to within a sample's period. The earliest
+    # of such bounds, carried from piece to piece with a little drift, comes close to the truth.
+    channels = words[_CHANNELS]
+    left = ((coming - ahead + channels - 1) // channels * words[_PERIOD]) >> 4
+    if words[_DUE] & _TICKS == words[_DUE]:
+        span = (coming // channels * words[_PERIOD]) >> 4
+        carried = (words[_DUE] + span + (span >> 12) - micros) & _TICKS
+        left = carried if carried < left else left
+    words[_DUE] = (micros + left) & _TICKS
+    eager = _WAKING_US if (words[_NEXT] + 1) % words[_PER_BLOCK] else _EAGER_US
+    words[WAKE] = (micros + left + _ROUND_UP_US - eager) & _TICKS
+    return piece

@@ -1,6 +1,6 @@
 """Feeds a controller from a live source, and deals with one that is late, silent or off rate."""
 
-from time import ticks_ms  # type: ignore[attr-defined]
+from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 import micropython
 from micropython import const
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from firmware.control.controller import Controller
 
 _RESULT = const(2)
-_WAIT_BITS = const(8)
+_WAKE = const(0)
+_EARLY = const(-1)
+_LONGEST_WAIT_MS = const(26)
 _TICKS = const(0x3FFFFFFF)
 _RETRY_MS = const(1000)
 _RATE_TOLERANCE = const(32)  # one part in this many: an ADS1298's own clock may be 2% off
@@ -26,7 +28,7 @@ class Sampling:
         self._controller = controller
         self.source = source
         self.measured = 0  # samples a second, of all channels
-        self._pace = pace.Pace(controller.ring, source)
+        self._pace = pace.Pace(controller.ring, source, controller.meta["channels"])
         self._abandoned = False
 
     def start(self) -> None:
@@ -45,36 +47,38 @@ class Sampling:
 
     def poller(self) -> "Callable[[], int]":
         controller, ring, source = self._controller, self._controller.ring, self.source
-        for_pacing = watchdog, ticks_ms, self._pace.advance, self._pace.words, source.cursor
+        clocks = ticks_ms, ticks_us, ticks_diff
+        for_pacing = (watchdog, self._pace.advance, self._pace.words, source.cursor) + clocks
         for_piece = ring.pieces, ring.samples, source.take, guard.check, controller.guard
 
         @micropython.native
         def poll() -> int:
-            dog, clock, advance, words, cursor = for_pacing
+            dog, advance, words, cursor, clock, micros, difference = for_pacing
             pieces, samples, convert, check, state = for_piece
             try:
                 feed = dog.feed
                 if feed:
                     feed()
                 now = clock()
-                answer = advance(words, cursor, now)
-                wait = answer & ((1 << _WAIT_BITS) - 1)
-                if answer < 0:
-                    controller.wait_ms = wait
-                    return self._unusual(answer >> _WAIT_BITS, now)
-                start, end, block = pieces[answer >> _WAIT_BITS]
-                signal = convert(start, end) if convert else 0
-                if state:
-                    signal = check(state, samples, end, signal)
+                answer = advance(words, cursor, now, micros())
+                if answer < _EARLY:
+                    return self._unusual(answer, now)
                 events = 0
-                if block:
-                    events = controller.take(block, signal)
-                    wait -= (clock() - now) & _TICKS
-                elif signal:
-                    controller.notice(signal)
-                if events < _RESULT and controller.moving:
-                    controller.moving = controller.outputs.move()
-                controller.wait_ms = wait if wait > 0 else 0
+                if answer >= 0:
+                    start, end, block = pieces[answer]
+                    signal = convert(start, end) if convert else 0
+                    if state:
+                        signal = check(state, samples, end, signal)
+                    if block:
+                        events = controller.take(block, signal)
+                    elif signal:
+                        controller.notice(signal)
+                    if events < _RESULT and controller.moving:
+                        controller.moving = controller.outputs.move()
+                wait = difference(words[_WAKE], micros()) // 1000
+                controller.wait_ms = (
+                    0 if wait < 0 else wait if wait < _LONGEST_WAIT_MS else _LONGEST_WAIT_MS
+                )
                 return events
             except Exception as error:
                 controller.fail(error)
@@ -84,6 +88,7 @@ class Sampling:
 
     def _unusual(self, finding: int, now: int) -> int:
         controller = self._controller
+        controller.wait_ms = _LONGEST_WAIT_MS if finding == pace.SILENT else 0
         if finding == pace.RATE_DUE:
             wanted = controller.ring.per_second
             self.measured = self._pace.measure(now)

@@ -19,7 +19,7 @@ from host.bridge import Bridge
 from host.errors import CheckFailed, InputError
 
 _CONVERTERS = {"adc": AdcPins, "mcp3208": Mcp3208, "ads1298": Ads129x, "ads1299": Ads129x}
-_PATIENCE = 5.0  # emulated seconds without a sample
+_PATIENCE = 3.0  # emulated seconds without a sample
 
 
 class Device:
@@ -105,9 +105,9 @@ class Device:
             if len(self.resets) == resets:
                 self.pico.clock.tick(1e6)
 
-    def reset(self) -> None:
+    def reset(self, *, usb: bool = False) -> None:
         """Cut the Pico's power and restore it. The recording goes on from where it was."""
-        self._restart(lambda: self.pico.reset(usb=False))
+        self._restart(lambda: self.pico.reset(usb=usb))
 
     def _load(self, counts: NDArray[np.int16], faults: list[Fault]) -> None:
         for fault in faults:
@@ -124,5 +124,6 @@ class Device:
     def _restart(self, reset: Callable[[], None]) -> None:
         self.resets.append(self.pico.now())
         reset()
+        self.pico.chip.pwm.gpio_value = 0  # rp2040py keeps the PWM levels through a reset
         for probe in self.pins.values():
             probe.refresh()

@@ -6,7 +6,7 @@ from hil_tests.boards import PicoEmulator
 from hil_tests.wearing.converter import Converter
 from hil_tests.wearing.spi_bus import SpiBus
 
-_SHORTEST_CLOCK_NS = 990  # 1 MHz at 2.7 V, less the jitter of a fractional divider
+_SHORTEST_CLOCK_NS = 930  # 1 MHz at 2.7 V, less the emulator's jitter of eight cycles
 _SHORTEST_DESELECT_NS = 500
 _COMMAND_BITS = 5  # start, single-ended, and three of the input's number
 _SINGLE_ENDED = 0b01000
@@ -15,7 +15,7 @@ _SINGLE_ENDED = 0b01000
 class Mcp3208(Converter):
     def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
         super().__init__(source)
-        self.connected = True
+        self._connected = True
         self._inputs = source["inputs"]
         self._levels: dict[int, int] = {}
         self._selected = False
@@ -25,10 +25,14 @@ class Mcp3208(Converter):
         self._bus.on_edges(source["cs"], self._deselect, self._select)
         self._bus.on_edges(source["sck"], self._rise, self._fall)
 
+    def connect(self, connected: bool) -> None:
+        """Plug the converter in, or pull it out."""
+        self._connected = connected
+
     def _select(self) -> None:
         if self._bus.nanoseconds() - self._deselected < _SHORTEST_DESELECT_NS:
             self.violations.add("CS was high for under 500 ns")
-        self._selected, self._clocks, self._command = self.connected, 0, 0
+        self._selected, self._clocks, self._command = self._connected, 0, 0
 
     def _deselect(self) -> None:
         self._selected, self._deselected = False, self._bus.nanoseconds()
