@@ -156,9 +156,9 @@ def main(make_app: "Any" = App) -> None:
         return
     port, app = Port(), None
     try:
+        port.take_over()
         app = make_app(port)
         gc.threshold(-1)  # type: ignore[attr-defined]
-        port.take_over()
         app.run()
     except KeyboardInterrupt:
         pass

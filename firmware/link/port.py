@@ -21,6 +21,9 @@ _CRC_BYTES = const(4)
 # for one byte is room for a packet.
 _PACKET = const(64)
 _READS_PER_TURN = const(16)
+# While anything moves or samples, a turn must end before it can hold up a decision.
+_CAREFUL_READS_PER_TURN = const(3)
+_BYTES_PER_CAREFUL_READ = const(16)
 _RETURN = const(13)
 _CTRL_C = const(3)
 
@@ -48,7 +51,7 @@ class Port:
     """After `receive` returns True, the frame is in `kind`, `sequence` and `payload[:size]`."""
 
     def __init__(self) -> None:
-        self._input: Any = sys.stdin.buffer
+        self._readinto: Any = sys.stdin.buffer.readinto  # type: ignore[attr-defined]
         self._output: Any = sys.stdout.buffer
         readable, writable = (sys.stdin, select.POLLIN), (sys.stdout, select.POLLOUT)
         self._readable = _poll_for(readable)
@@ -97,7 +100,7 @@ class Port:
                 break
             else:
                 return False
-        for _ in range(_READS_PER_TURN):
+        for _ in range(_READS_PER_TURN if may_block else _CAREFUL_READS_PER_TURN):
             if not _ready(self._readable, wait_ms):
                 if not self._quiet and ticks_diff(ticks_ms(), self._heard) >= protocol.QUIET_MS:
                     self._after_silence()
@@ -154,7 +157,7 @@ class Port:
     def _read(self, size: int) -> int:
         """Fill `_piece`, and return its first byte."""
         try:
-            if self._input.readinto(self._piece, size):
+            if self._readinto(self._piece, size):
                 return self._piece[0]
         except OSError:
             pass
@@ -170,9 +173,12 @@ class Port:
 
     def _read_payload(self, may_block: bool) -> bool:
         at = _HEADER_BYTES + self.size + _CRC_BYTES - self._missing
-        size = min(self._missing, _PIECE - at % _PIECE) if may_block else 1
-        self._read(size)
-        copy(self._frame, at, self._piece, 0, size)
+        if may_block:
+            size = min(self._missing, _PIECE - at % _PIECE)
+            self._read(size)
+            copy(self._frame, at, self._piece, 0, size)
+        else:
+            size = self._read_waiting(at, min(self._missing, _BYTES_PER_CAREFUL_READ))
         self._missing -= size
         if self._missing:
             return False
@@ -181,6 +187,23 @@ class Port:
             return False
         self.kind, self.sequence = self._frame[2], self._frame[3]
         return True
+
+    @micropython.native
+    def _read_waiting(self, at: int, most: int) -> int:
+        """Read the byte that is known to wait, then those that polling finds. Return how many."""
+        frame, piece, poll, read = self._frame, self._piece, self._sleep, self._readinto
+        frame[at] = self._read(1)
+        size = 1
+        while size < most:
+            for _ in poll(0):
+                break
+            else:
+                break
+            if not read(piece, 1):
+                break
+            frame[at + size] = piece[0]
+            size += 1
+        return size
 
     def _after_silence(self) -> None:
         self._quiet = self._only_keys = True

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 class Pwm:
     """`duty(value)` sets 0 to 65535. It starts at 0."""
 
+    _period: int
+    _width: "Any"
+
     def __init__(self, config: "dict[str, Any]", index: int) -> None:
         self._pin = Pin(config["pins"][index], Pin.OUT, value=0)
         self._pwm: Any = None
