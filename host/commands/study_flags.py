@@ -24,7 +24,7 @@ def _jobs(_: click.Context, __: click.Parameter, jobs: int) -> int:
     return jobs
 
 
-_OPTIONS = [
+_OPTIONS: list[Callable[..., Any]] = [
     click.argument("paths", metavar="[DATA]...", nargs=-1),
     click.option("--test", metavar="DATA", multiple=True, help="Score on these recordings."),
     click.option("--test-reps", metavar="LIST", callback=whole_numbers, help="Or on these."),

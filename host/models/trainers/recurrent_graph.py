@@ -10,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
-from tinygrad import Context, Tensor, TinyJit
+from tinygrad.engine.jit import TinyJit
+from tinygrad.helpers import Context
 from tinygrad.nn.optim import AdamW
+from tinygrad.tensor import Tensor
 
 from host.models.layer import Floats
 from host.models.trainers.compiler import find_clang
