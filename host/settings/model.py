@@ -39,6 +39,7 @@ class ModelSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
     # Discriminants.
     shrinkage: Fraction | None = None
+    equalise: Fraction = 0.5  # how far `cda` draws its centres to one distance from the middle
 
     # Networks.
     hidden: Annotated[tuple[Units, ...], Meta(min_length=1, max_length=2)] | None = None

@@ -77,7 +77,7 @@ PRESETS = {
         "a particle swarm. Choose the electrodes with `host select`.",
         {
             "signal": {"highpass": 10, "window": 300, "step": 60, "features": ["niav"]},
-            "model": {"name": "linear-svm", "multiclass": "ovo", "search": "swarm"},
+            "model": {"name": "linear-svm", "multiclass": "ovo", "search": "swarm", "equalise": 0},
         },
     ),
 }

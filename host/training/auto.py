@@ -86,7 +86,7 @@ def _models(plain: ModelSettings, start: Model | None) -> list[ModelSettings]:
     models = [replace(plain, shrinkage=s) for s in _SHRINKAGES if plain.shrinkage is None]
     if plain.ring:  # folds without a turn cannot show how much better the discriminant bears one
         return models
-    models.append(replace(plain, name="linear-svm"))
+    models += [replace(plain, name=name) for name in ("lda", "linear-svm")]
     if start is None or start.name == "ffnn":
         models.append(replace(plain, name="ffnn"))
     return models

@@ -8,7 +8,7 @@ from host.errors import InputError
 from host.models.layer import Floats, Layer, dense
 from host.models.model import MAX_EXAMPLES, Model
 from host.models.trainers import fit_layers
-from host.models.trainers.discriminant import FORMS, statistics_for
+from host.models.trainers.discriminant import FORMS, layers_for, statistics_for
 from host.settings.model import ModelSettings
 from host.training import transfer
 from host.training.examples import Examples, Integers
@@ -68,7 +68,7 @@ def _fit(
         if settings.ring:
             layers = ring_discriminant(statistics, examples.front_end, mean, spread, settings)
             return mean, spread, layers
-        return mean, spread, FORMS[settings.name](statistics, settings.shrinkage)
+        return mean, spread, layers_for(statistics, settings)
 
     standard, first_layers = replace(seen, features=(seen.features - mean) / spread), None
     if start and settings.name in transfer.NETWORKS:

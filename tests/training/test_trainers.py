@@ -18,9 +18,19 @@ from host.settings.model import ModelSettings
 @pytest.mark.parametrize("name", ["cda", "lda"])
 def test_discriminants_give_scikit_learns_probabilities(blobs, name):
     x, y, groups = blobs
-    layers = fit_layers(x, y, groups, ModelSettings(name=name, shrinkage=0))
+    layers = fit_layers(x, y, groups, ModelSettings(name=name, shrinkage=0, equalise=0))
     wanted = LinearDiscriminantAnalysis(solver="lsqr").fit(x, y).predict_proba(x)
     np.testing.assert_allclose(softmax(forward(layers, x)), wanted, atol=2e-3)
+
+
+def test_equalising_moves_a_boundary_away_from_the_farthest_class():
+    """Centres at -4, -1 and 5 lie 20^(1/3) from their middle, as a geometric mean."""
+    y = np.repeat([0, 1, 2], 2)
+    x = (np.array([-4, -1, 5])[y] + np.tile([-1, 1], 3)).reshape(-1, 1).astype(float)
+    layers = fit_layers(x, y, np.arange(6), ModelSettings(shrinkage=0))
+    boundary = 20 ** (1 / 6) * (np.sqrt(5) - 1) / 2
+    near = np.array([[boundary - 0.01], [boundary + 0.01]])
+    assert forward(layers, near).argmax(axis=1).tolist() == [1, 2]
 
 
 def test_canonical_axes_solve_the_generalised_eigenproblem(blobs):

@@ -14,6 +14,7 @@ from host.settings.model import ModelSettings
 _LEAST_VARIANCE = 1e-4
 _DEGREES_OF_FREEDOM = 4
 _ROBUST_ROUNDS = 2
+_LEAST_DISTANCE = 1.0  # a centre within one deviation of the middle has no direction to speak of
 
 
 @dataclass(frozen=True)
@@ -77,15 +78,26 @@ def linear(statistics: Statistics, shrinkage: float | None) -> list[Layer]:
     return [dense(weights, np.log(statistics.priors) - (weights * means).sum(axis=1) / 2)]
 
 
-def canonical(statistics: Statistics, shrinkage: float | None) -> list[Layer]:
+def canonical(statistics: Statistics, shrinkage: float | None, equalise: float = 0) -> list[Layer]:
     """Project onto the canonical variates, then take the nearest class centre there."""
     axes = _axes(statistics, shrinkage)
     middle = statistics.priors @ statistics.means
-    centres = (statistics.means - middle) @ axes
+    centres = _equalised((statistics.means - middle) @ axes, equalise)
     return [
         dense(axes.T, -middle @ axes),
         dense(centres, np.log(statistics.priors) - (centres**2).sum(axis=1) / 2),
     ]
+
+
+def _equalised(centres: Floats, equalise: float) -> Floats:
+    """The centres, drawn towards one distance from their mean.
+
+    The farther out a gesture lies, the more it falls short when it is made again, or made weakly.
+    """
+    middle = centres.mean(axis=0)
+    distances = np.linalg.norm(centres - middle, axis=1, keepdims=True).clip(_LEAST_DISTANCE)
+    usual = np.exp(np.log(distances).mean())
+    return middle + (centres - middle) * (usual / distances) ** equalise
 
 
 def canonical_axes(features: Floats, labels: NDArray[Any], shrinkage: float | None) -> Floats:
@@ -103,6 +115,12 @@ def _axes(statistics: Statistics, shrinkage: float | None) -> Floats:
 
 
 FORMS = {"cda": canonical, "lda": linear}
+
+
+def layers_for(statistics: Statistics, settings: ModelSettings) -> list[Layer]:
+    if settings.name == "cda":
+        return canonical(statistics, settings.shrinkage, settings.equalise)
+    return linear(statistics, settings.shrinkage)
 
 
 def statistics_for(
@@ -123,5 +141,4 @@ def fit(
     seed: int,
     start: list[Layer] | None,
 ) -> list[Layer]:
-    statistics = statistics_for(settings.name, features, labels, groups)
-    return FORMS[settings.name](statistics, settings.shrinkage)
+    return layers_for(statistics_for(settings.name, features, labels, groups), settings)
