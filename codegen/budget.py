@@ -14,7 +14,7 @@ from firmware.model import layout
 _FIRMWARE_BYTES = {"thumb": 60_000, "viper": 62_000, "ulab": 64_000}
 _STEP_MODULE_BYTES = {"features": 3800, "inputs": 1300, "network": 800, "recurrent": 4800}
 _OTHER_STEP_MODULE_BYTES = 3000
-_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 5000, 4000
+_DMA_SOURCE_BYTES, _TIMED_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 8000, 7000, 4000
 _PIECE_BYTES = 64
 _LEAST_SLACK_SECONDS = 0.075
 
@@ -62,7 +62,8 @@ def _ram_bytes(program: Program, backend: str) -> int:
     total = 4 * words + _FIRMWARE_BYTES[backend] + _ring_bytes(program)
     total += sum(_STEP_MODULE_BYTES.get(module, _OTHER_STEP_MODULE_BYTES) for module in modules)
     total += 3 * (len(program.to_bytes()) - 4 * len(program.words))  # the metadata, as objects
-    total += _SOURCE_BYTES * bool(meta["hardware"].get("source"))
+    if source := meta["hardware"].get("source"):
+        total += _TIMED_SOURCE_BYTES if source["driver"] == "timed_adc" else _DMA_SOURCE_BYTES
     total += _OUTPUT_BYTES * bool(meta["hardware"].get("outputs"))
     total += _LEARNER_BYTES * ("learning" in meta)
     if backend == "ulab":  # work memory again as floats, and as much for temporary arrays

@@ -33,6 +33,9 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     hardware = hardware_config(settings, profile, model)
     learning = learning_config(settings.adapt, model, profile, backend, hardware)
     program = lower(model, settings.decision, hardware, learning)
+    cramped = estimate(program, profile, backend).ram_bytes > profile.heap_bytes
+    if cramped and not settings.adapt.enabled and settings.adapt.button is None:
+        program = lower(model, settings.decision, hardware, adaptable=False)
     if backend == "ulab":
         program.meta["backend"] = backend
     digest = hashlib.sha256((out_dir / "model.npz").read_bytes()).hexdigest()

@@ -23,7 +23,11 @@ def lower(
     settings: DecisionSettings | None = None,
     hardware: dict[str, Any] | None = None,
     learning_config: dict[str, Any] | None = None,
+    *,
+    adaptable: bool = True,
 ) -> Program:
+    """Without `adaptable`, what learning on the board needs is left out, to save memory."""
+    adaptable = adaptable and model.front_end.frames == 1
     builder, signal = Builder(), model.front_end
     sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
     measures = [lower_feature(builder, feature, sums) for feature in look_up(signal.features)]
@@ -39,7 +43,7 @@ def lower(
             example = layer.forward(example)
     decision.reserve_result(builder, len(model.classes))
     config = learning_config or {"adapt": False}
-    if signal.frames == 1:
+    if adaptable:
         value = learning.adaptation(builder, model, standard, value)
     if "round" in config:
         config = config | {
@@ -60,7 +64,7 @@ def lower(
         "hardware": hardware or {},
     }
     program = builder.finish()
-    if signal.frames == 1:
+    if adaptable:
         program.meta["learning"] = learning.describe(program, config)
     return with_known_answer(program)
 

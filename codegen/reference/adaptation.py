@@ -48,8 +48,8 @@ def switched_on(program: Program) -> Program:
     """The program as a board runs it while it adapts."""
     if not program[layout.LEARNING]:
         raise InputError(
-            f"A {program.meta['model']} model cannot adapt on the board. "
-            "Train one that is not recurrent, such as cda."
+            f"This {program.meta['model']} model cannot adapt on the board. That takes one that "
+            "is not recurrent, such as cda, and that leaves about 10 KB of the board's RAM free."
         )
     words = program.words.copy()
     words[program[layout.LEARNING]] = 1

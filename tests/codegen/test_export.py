@@ -51,6 +51,17 @@ def test_the_firmware_compiles_for_every_board(run, trained, board, backend):
     assert bundle()[Path("out/board/mpy/kernels.mpy")].startswith(b"M\x06")
 
 
+def test_adaptation_that_was_not_asked_for_gives_way_to_the_model(run, trained):
+    roomy = json.loads(run("codegen", "export", "--json").stdout)["ram_bytes"]
+    tight = f"[board.profiles.pico]\nheap_bytes = {roomy - 100}\n"
+    Path("myoforge.toml").write_text(tight)
+    assert json.loads(run("codegen", "export", "--json").stdout)["ram_bytes"] < roomy - 7000
+    assert "0 of" in run("hil", "replay").stdout
+    assert "RAM free" in run("hil", "replay", "--adapt", status=2).stderr
+    Path("myoforge.toml").write_text(tight + "[adapt]\nenabled = true")
+    assert "bytes of RAM" in run("codegen", "export", status=1).stderr
+
+
 def test_a_model_too_large_is_refused_and_the_old_bundle_stays(run, trained):
     run("codegen", "export")
     before = bundle()
