@@ -232,3 +232,9 @@ def test_decimal_flag_settles_thousands(read):
 def test_a_refusal_names_the_cause(read, content, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(content, rate=500)
+
+
+@pytest.mark.parametrize("cell", ["+7", "25e-1", "-32769", str(-(2**63)), str(10**20)])
+def test_an_unusual_number_among_whole_ones_keeps_its_value(read, cell):
+    rows = table("a,b", lambda n, a, b: f"{cell if n == 150 else round(a)},{round(b)}")
+    assert read(rows, rate=500).emg[150, 0] == pytest.approx(float(cell))

@@ -38,8 +38,8 @@ class GrowingColumn:
         self._append(np.array(indices), np.int16)
 
     def add_numbers(self, values: Array) -> None:
-        peak = np.abs(values).max(initial=0)
-        if peak < 2**31 and np.array_equal(values, np.rint(values)):
+        peak = max(float(values.max(initial=0)), -float(values.min(initial=0)))
+        if peak < 2**31 and (values.dtype.kind == "i" or np.array_equal(values, np.rint(values))):
             self._append(values, np.int16 if peak < 2**15 else np.int32)
         elif self._single_precision and peak < 1e30 and self._is_signal(values):
             self._append(values, np.float32)
