@@ -111,7 +111,12 @@ def _role(column: Column, table: list[Column]) -> Role:
     role = role_of(column.name, column.unit)
     if column.name.casefold() == "y" and not any(c.name.casefold() == "x" for c in table):
         return Role.LABEL
-    if role is Role.UNKNOWN and column.numeric and len(table) > 1:
+    if (
+        role is Role.UNKNOWN
+        and column.numeric
+        and len(table) > 1
+        and not timing.wavers(column.values)
+    ):
         if timing.looks_like_counter(column.values):
             return Role.COUNTER
         if timing.looks_like_time(column.values):
@@ -180,14 +185,15 @@ def _label_column(
 def _is_stepwise(column: Column) -> bool:
     """A few names or small whole numbers, each kept for a long while."""
     values = column.values
-    changes = np.flatnonzero(values[1:] != values[:-1])
+    differs = values[1:] != values[:-1]
+    if column.numeric and not 0 < np.count_nonzero(differs) <= len(values) / 25:
+        return False
+    changes = np.flatnonzero(differs)
     if not column.numeric:
         # Under a heading of its own, one text throughout is a remark rather than a gesture.
         texts = values[changes].tolist() if column.texts is None else column.texts
         named = sum(map(bool, texts)) > (1 if column.name else 0)
         return named and len(changes) <= len(values) / 5
-    if not 0 < len(changes) <= len(values) / 25:
-        return False
     levels = values[np.r_[0, changes + 1]]
     steady = np.median(np.diff(changes, prepend=-1, append=len(values) - 1)) >= 20
     return bool(steady and np.all((levels == np.rint(levels)) & (levels >= -1) & (levels < 200)))

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,6 +28,7 @@ def tidy(name: str) -> str:
     return str(int(whole[1])) if whole else name
 
 
+@lru_cache(maxsize=4096)
 def identity(name: str) -> str:
     """Equal for two spellings of one class, such as 'Hand Open' and 'hand_open'."""
     return unicodedata.normalize("NFKC", tidy(name)).casefold().replace("_", " ").removesuffix(".")

@@ -66,6 +66,9 @@ class FrontEnd(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
         rows = max(1, 2**20 // len(self.channels))
         for start in range(0, len(emg), rows):
             piece = emg[start : start + rows, list(self.channels)].astype(np.float64)
-            piece = np.rint((piece - self.offset) * self.scale)
-            counts[start : start + rows] = piece.clip(-FULL_SCALE - 1, FULL_SCALE)
+            piece -= self.offset
+            piece *= self.scale
+            counts[start : start + rows] = np.rint(piece, out=piece).clip(
+                -FULL_SCALE - 1, FULL_SCALE, out=piece
+            )
         return counts

@@ -66,7 +66,8 @@ def block_sums(
     Whole numbers give exact results, so the board's reference sums with this too.
     """
     history = needs.history
-    slopes = np.diff(filtered, axis=1, prepend=filtered[:, :1])
+    slopes = np.zeros_like(filtered)
+    np.subtract(filtered[:, 1:], filtered[:, :-1], out=slopes[:, 1:])
     y, before = filtered[:, history:], filtered[:, history - 1 : -1]
     slope, slope_before = slopes[:, history:], slopes[:, history - 1 : -1]
     steepness = np.abs(slope)
@@ -79,8 +80,9 @@ def block_sums(
         "zc": lambda: ((y < 0) != (before < 0)) & (steepness >= zc[:, None]),
         "ssc": lambda: ((slope < 0) != (slope_before < 0)) & (bend >= ssc[:, None]),
     }
+    ones = np.ones(block)  # a product sums short rows several times as fast as `sum` does
     columns = [
-        terms[kind]().reshape(len(filtered), -1, block).sum(axis=2, dtype=np.float64).T
+        (terms[kind]().reshape(-1, block) @ ones).reshape(len(filtered), -1).T
         for kind in needs.kinds
     ]
     if needs.products:

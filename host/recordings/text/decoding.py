@@ -85,7 +85,7 @@ def batches_of_lines(path: Path, encoding: str) -> Generator[list[str], None, No
             if advance:
                 advance(len(text))
             for character in _INVISIBLE:
-                text = text.replace(character, "")
+                text = text.replace(character, "") if character in text else text
             text = _COLOURS.sub("", text) if "\x1b" in text else text
             yield (text.removesuffix("\n") if following else text).split("\n")
             text = following

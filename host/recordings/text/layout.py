@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import lru_cache
 from itertools import pairwise
 from statistics import mean, median
 
@@ -113,7 +114,7 @@ def _sample(lines: list[str]) -> list[str]:
         raise Unreadable("it holds no numbers. Is it a recording?")
     count = max(12, min(60, _SAMPLE_CHARACTERS // len(filled[-1])))
     sample = filled[:: max(1, len(filled) // count)]
-    limits.check_channels(min(len(re.findall(r"[^,;|\s]+", line)) for line in sample) // 2)
+    limits.check_channels(len(re.findall(r"[^,;|\s]+", min(sample, key=len))) // 2)
     return [line[: 64 * limits.CHANNELS] for line in sample]
 
 
@@ -160,6 +161,7 @@ def _digits(text: str) -> int:
     return len(_DIGIT.findall(text))
 
 
+@lru_cache(maxsize=4096)
 def _kind(cell: str) -> Kind:
     if not cell.strip():
         return Kind.EMPTY
