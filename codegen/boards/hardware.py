@@ -61,6 +61,7 @@ def recording_config(
 def used_pins(hardware: dict[str, Any]) -> set[Pin]:
     source = hardware["source"] or {}
     pins = {source[wire] for wire in _WIRES if wire in source}
+    pins |= {output["receive"] for output in hardware["outputs"] if output.get("receive")}
     return pins.union(*(part.get("pins", ()) for part in [source, *hardware["outputs"]]))
 
 

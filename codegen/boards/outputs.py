@@ -107,6 +107,9 @@ def _uart(
     wiring.claim(uart.pin, f"{name}.pin", able)
     number = profile.uart.get(str(uart.pin), 1)
     wiring.claim_uart(number, f"{name}.pin")
+    # MicroPython opens no UART without a receive pin, and takes that pin from whatever had it.
+    if (receive := profile.uart_receive.get(str(number))) is not None:
+        wiring.claim(receive, f"the receive line of {name}")
     lines = [
         f"000,{index},{''.join(c if c.isprintable() else ' ' for c in gesture)}\n"
         for index, gesture in enumerate(classes)
@@ -118,7 +121,14 @@ def _uart(
             f"myoforge.toml: {name}.baud is too slow for a line per decision. "
             f"Raise it to {math.ceil(needed)} or more."
         )
-    return {"kind": "uart", "pins": [uart.pin], "uart": number, "baud": uart.baud, "lines": lines}
+    return {
+        "kind": "uart",
+        "pins": [uart.pin],
+        "receive": receive,
+        "uart": number,
+        "baud": uart.baud,
+        "lines": lines,
+    }
 
 
 def _check_classes(named: Iterable[str], setting: str, classes: Sequence[str]) -> None:

@@ -25,6 +25,7 @@ class Profile(msgspec.Struct, frozen=True, kw_only=True):
     adc_samples_per_second: int = 0  # all channels together
     pwm: dict[str, tuple[int, int]] = {}  # stm32: each pin's timer and channel
     uart: dict[str, int] = {}  # the UART that each pin transmits for; empty where any pin can
+    uart_receive: dict[str, Pin] = {}  # the pin that each UART takes, although nothing is read
     led: Pin | None = None
 
 

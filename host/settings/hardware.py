@@ -27,6 +27,7 @@ class ProfileSettings(Struct, frozen=True, forbid_unknown_fields=True):
     adc_samples_per_second: Count | None = None
     pwm: dict[str, tuple[int, int]] | None = None
     uart: dict[str, int] | None = None
+    uart_receive: dict[str, Pin] | None = None
     led: Pin | None = None
 
 
