@@ -66,7 +66,7 @@ class Port:
         self._missing = 0  # bytes of the frame still to come; 0 while hunting for a header
         self._heard = ticks_ms()
         self._quiet = True
-        self._only_keys = True  # nothing but Return and Ctrl-C since the last silence
+        self._only_keys = True  # nothing but Return and Ctrl-C since the last frame or silence
         self._after_key = False
         self._queue = bytearray(_LARGEST_FRAME + _PACKET)
         self._head = self._tail = self._reports = 0
@@ -186,6 +186,7 @@ class Port:
             self.damaged += 1
             return False
         self.kind, self.sequence = self._frame[2], self._frame[3]
+        self._only_keys = True
         return True
 
     @micropython.native

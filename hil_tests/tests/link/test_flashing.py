@@ -38,7 +38,9 @@ poses = { 1 = 20, 2 = 160, 3 = 90 }
 
 
 def program(*words, status=0):
-    done = subprocess.run([sys.executable, "-m", *words], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", *words], capture_output=True, text=True, timeout=1800
+    )
     assert done.returncode == status, done.stdout + done.stderr
     return done
 

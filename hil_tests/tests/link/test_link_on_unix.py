@@ -182,9 +182,12 @@ def test_a_dead_board_is_quoted():
 
 
 @pytest.mark.parametrize("keys", [b"\r\x03", b"\r\x03\r\x01", b"\x03\x03", None])
-def test_ways_out_to_the_repl(bridge, keys):
-    if keys:
+@pytest.mark.parametrize("after_noise", [False, True])
+def test_ways_out_to_the_repl(bridge, keys, after_noise):
+    if after_noise:
+        bridge.board.port.write(b"noise")
         time.sleep(1)
+    if keys:
         bridge.board.port.write(keys)
     else:
         bridge.escape()
