@@ -96,6 +96,15 @@ def test_relearning_starts_from_the_given_weights_and_leaves_them_whole(optimise
     np.testing.assert_array_equal(pack(first.weights), before)
 
 
+def test_back_propagation_relearns_what_it_was_sure_of():
+    x, labels, groups = quadrants(0)
+    options = {"hidden": (8,), "activation": "tanh", "optimiser": "backprop"}
+    inner, (weights, bias) = train_network(x, labels, groups, **options).weights
+    sure = [inner, (20 * weights, 20 * bias)]
+    relearnt = train_network(x, 1 - labels, groups, **options, start=sure)
+    assert relearnt.report["training"]["mse"] < 0.02
+
+
 def test_mse_and_r_by_hand():
     figures = mse_and_r(np.array([[1.0, 0.0], [0.5, 0.5]]), np.eye(2))
     assert figures == pytest.approx({"mse": 0.125, "r": 0.5**0.5})

@@ -37,4 +37,6 @@ def test_random_models_at_full_scale_and_in_silence(kind, seed):
 @pytest.mark.skipif(not local_image(), reason="the Pico image is not in the cache")
 @pytest.mark.parametrize("kind", KINDS)
 def test_in_32_bit_viper(kind):
-    check(kind, 2, on="pico-emulator", samples=180)
+    check(
+        kind, 2, on="pico-emulator", samples=400 if kind == "ar6" else 180
+    )  # its window is longer

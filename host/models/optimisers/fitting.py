@@ -27,6 +27,7 @@ VALIDATION_FOLDS = 6  # One sixth of the training data: about the 15 of a 70/15/
 # number of epochs, and the network is trained again on everything.
 MOST_UNLEARNT = 0.3
 MAX_LM_PARAMETERS = 4000
+UNSATURATED_LOGIT = 2.0
 GAIN_RANGE = (1.0, 16.0)
 
 
@@ -125,13 +126,20 @@ def _second_order(
 
 
 def _resumed(network: Perceptron, start: Weights, x: Floats, targets: Floats) -> Floats:
-    """A stored network gives logits, so linear outputs are first scaled back to the targets."""
+    """A stored network gives logits, which are first scaled to where training can move them.
+
+    Linear outputs go back to the size of the targets. A sigmoid that is sure and wrong has no
+    gradient, and would never learn the new wearer's gesture.
+    """
     vector = pack(start)
+    logits = Perceptron(network.sizes, network.activation, "linear").outputs(vector, x)
+    power = max(float(np.vdot(logits, logits)), 1e-12)
     if network.output == "linear":
-        logits = network.outputs(vector, x)
-        scale = abs(float(np.vdot(logits, targets))) / max(float(np.vdot(logits, logits)), 1e-12)
-        for array in network.unpack(vector)[-1]:
-            array *= scale
+        scale = abs(float(np.vdot(logits, targets))) / power
+    else:
+        scale = min(1.0, UNSATURATED_LOGIT / (power / logits.size) ** 0.5)
+    for array in network.unpack(vector)[-1]:
+        array *= scale
     return vector
 
 
