@@ -67,7 +67,7 @@ class Bridge:
     def live(self, *, drive: bool = False) -> bool:
         """Work from the board's own source. False when it has none."""
         self._replay_drives, self._channels = None, self.info.channels
-        return any(self.channel.ask(protocol.LIVE, _words(drive)))
+        return any(self.channel.ask(protocol.LIVE, _words(drive), _LOADING_SECONDS))
 
     def sample_with(self, meta: dict[str, Any]) -> None:
         """Put the model aside until `release`, and use the source that `meta` describes."""
