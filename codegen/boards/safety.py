@@ -12,7 +12,8 @@ from host.signal.electrodes import Taps
 CHECK_SECONDS = 0.025  # with the guard's span of 60 ms, this leaves 15 of the 100 ms
 _LOWEST, _HIGHEST = -32768, 32767
 _NEVER = 2**18  # more than any hum can swing
-_SLOWEST_RATE_FOR_HUM = 180
+# Slower than this, 60 ms of a hard contraction are so few samples that they can pass for hum.
+_SLOWEST_RATE_FOR_HUM, _SLOWEST_ENVELOPE_RATE_FOR_HUM = 250, 180
 _SWING_PER_AMPLITUDE = 4 / math.pi
 _HUM_MARGIN = 3
 _USUALLY_RAILED = 0.02
@@ -82,6 +83,7 @@ def _limits(
             "will stop only for more. Check its contact and record again."
         )
     hum = max(hum, _HUM_MARGIN * habit["hum"])
-    if "hum" not in settings.checks or model.front_end.rate < _SLOWEST_RATE_FOR_HUM:
+    slowest = _SLOWEST_ENVELOPE_RATE_FOR_HUM if envelope else _SLOWEST_RATE_FOR_HUM
+    if "hum" not in settings.checks or model.front_end.rate < slowest:
         hum = _NEVER
     return [*rails, *(min(_HIGHEST, max(_LOWEST, level)) for level in still), hum]

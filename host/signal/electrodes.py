@@ -30,8 +30,9 @@ class Taps(NamedTuple):
 
     @classmethod
     def at(cls, rate: float) -> "Taps":
-        taps = [max(1, round(rate / hertz)) for hertz in (333, 220, 110, 60, 50)]
-        return cls(max(3, round(SPAN_SECONDS * rate)), *taps)
+        stride = max(1, int(rate / 333))  # with fewer probes, a contraction can repeat by chance
+        taps = [max(1, round(rate / hertz)) for hertz in (220, 110, 60, 50)]
+        return cls(max(3, round(SPAN_SECONDS * rate)), stride, *taps)
 
 
 def stretches(counts: NDArray[np.int16], ends: NDArray[Any], span: int) -> Iterator[Integers]:

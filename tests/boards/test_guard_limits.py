@@ -60,9 +60,10 @@ def test_a_hold_lasts_until_the_fault_has_left_the_window_and_the_filters():
     assert (200 + 50 * np.flatnonzero(held)).tolist() == list(range(1100, 1800, 50))
 
 
-def test_a_hard_contraction_that_clips_is_no_fault():
+@pytest.mark.parametrize("rate", [200, 500, 1000])
+def test_a_hard_contraction_that_clips_is_no_fault(rate):
     clipped = np.random.default_rng(0).normal(0, 40_000, (20_000, 2)).clip(-32768, 32767)
-    assert not holds(meta_of(plain(), [noise()]), clipped.astype(np.int16)).any()
+    assert not holds(meta_of(plain(rate), [noise()]), clipped.astype(np.int16)).any()
 
 
 @pytest.mark.parametrize(("level", "held"), [(0, False), (900, False), (9000, True), (32767, True)])
