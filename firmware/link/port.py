@@ -51,7 +51,7 @@ class Port:
     """After `receive` returns True, the frame is in `kind`, `sequence` and `payload[:size]`."""
 
     def __init__(self) -> None:
-        self._readinto: Any = sys.stdin.buffer.readinto  # type: ignore[attr-defined]
+        self._readinto: Any = sys.stdin.buffer.readinto  # type: ignore[union-attr]
         self._output: Any = sys.stdout.buffer
         readable, writable = (sys.stdin, select.POLLIN), (sys.stdout, select.POLLOUT)
         self._readable = _poll_for(readable)

@@ -44,7 +44,7 @@ def rate_from_stamps(
 def wavers(values: Array) -> bool:
     """Falling too often to be a time or a counter, which settles most columns at a glance."""
     first = values[:100_000]
-    return np.count_nonzero(first[1:] < first[:-1]) > len(first) / 5
+    return bool(np.count_nonzero(first[1:] < first[:-1]) > len(first) / 5)
 
 
 def looks_like_time(values: Array) -> bool:
