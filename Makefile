@@ -23,7 +23,7 @@ test: .venv/dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist worksteal --quiet
+	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist loadfile --no-loadscope-reorder --quiet
 
 .venv/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "myoforge needs Python 3.11 or later: make PYTHON=python3.11 ...")'

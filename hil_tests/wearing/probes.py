@@ -50,16 +50,20 @@ class PinProbe:
 
 
 class ResultProbe:
-    """Reads each result as a debugger would: while the processor sleeps, so that it is whole."""
+    """Reads each result as a debugger would: while the processor sleeps, so that it is whole.
+
+    `blocks` has the times at which the model took a block, however busy the processor stayed.
+    """
 
     def __init__(self, pico: PicoEmulator, program: Program) -> None:
         self.times: list[float] = []
+        self.blocks: list[float] = []
         self._rows: list[NDArray[np.int32]] = []
         self._pico, self._program = pico, program
         # In memory the first word of a table is zero, which tells it from the file's cached start.
         self._header = bytes(4) + program.to_bytes()[4 : 4 * layout.HEADER_WORDS]
         self._words = layout.SCORES + program[layout.CLASSES]
-        self._at = self._sample = -1
+        self._at = self._sample = self._taken = -1
         self._alarm = pico.clock.create_alarm(self._look)
         self._alarm.schedule(_LOOK_NANOSECONDS)
 
@@ -72,14 +76,18 @@ class ResultProbe:
 
     def _look(self) -> None:
         self._alarm.schedule(_LOOK_NANOSECONDS)
-        if not self._pico.chip.core.waiting:
-            return
         ram, meta = self._pico.chip.sram, self._program.meta
+        asleep = self._pico.chip.core.waiting
         if ram[self._at : self._at + len(self._header)] != self._header:
-            self._at = bytes(ram).find(self._header)
+            self._at = bytes(ram).find(self._header) if asleep else -1
         if self._at < 0:
             return
         row = np.frombuffer(ram, "<i4", self._words, self._at + 4 * self._program[layout.RESULT])
+        if row[layout.SAMPLE] != self._taken:
+            self._taken = int(row[layout.SAMPLE])
+            self.blocks.append(self._pico.now())
+        if not asleep:
+            return
         before, self._sample = self._sample, int(row[layout.SAMPLE])
         past = self._sample - meta["window"]
         # Between two decisions only the count of samples moves on, a block at a time.

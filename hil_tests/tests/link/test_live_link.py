@@ -52,15 +52,14 @@ def test_raw_samples_are_the_converters_own(device, live):
 
 
 def test_a_stalled_host_and_damaged_frames_delay_no_decision(device, live):
-    rng, seen = random.Random(0), len(device.results.times)
+    rng, seen = random.Random(0), len(device.results.blocks)
     device.pico.stall(1.5)
-    assert np.diff(device.results.times[seen:]).max() < 0.05 + 0.002
+    assert np.diff(device.results.blocks[seen:]).max() < 0.05 + 0.002
     for _ in range(5):
         frame = Frame(protocol.STOP, 0, rng.randbytes(40)).encode()
         device.pico.port.write(frame[: rng.randrange(8, 45)])
         live.poll(0.15)
-    # The probe sees a result once the processor sleeps, which is after it has read those bytes.
-    assert np.diff(device.results.times[seen:]).max() < 0.05 + 0.01
+    assert np.diff(device.results.blocks[seen:]).max() < 0.05 + 0.005
     status = live.status()
     assert status["dropped_reports"] > 0 and status["damaged_frames"] > 0
     assert status["overruns"] == 0 and status["driving"]

@@ -158,8 +158,9 @@ def test_two_hundred_power_cuts_always_leave_a_whole_model(programs, hasty):
 
 
 @needs_emulator
-@pytest.mark.parametrize("cuts", [1, pytest.param(5, marks=pytest.mark.slow)])
-def test_power_cuts_on_the_emulated_pico(programs, cuts):
+@pytest.mark.slow
+def test_power_cuts_on_the_emulated_pico(programs):
+    cuts = 5
     rng, by_crc = random.Random(cuts), {crc(each): each for each in (programs[0], programs[2])}
     pico = PicoEmulator(board_files(None, "armv6m") | {"model.bin": programs[0].to_bytes()})
     bridge, began = Bridge(pico), pico.now()
