@@ -13,6 +13,7 @@ IMAGE = user_cache_path("myoforge") / "RPI_PICO-ulab.uf2"
 
 
 @pytest.mark.skipif(not IMAGE.is_file(), reason=f"there is no Pico image with ulab at {IMAGE}")
+@pytest.mark.slow
 def test_a_replay_runs_in_ulab(run, monkeypatch):
     save_npz(Path("arm.npz"), demo_recording(channels=2, repetitions=2, seconds=1.0))
     run("host", "train", "arm.npz", "--features", "log-mav,zc,sd,corr")
