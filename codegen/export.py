@@ -5,10 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from codegen import agreement, bundle, reference
+from codegen import agreement, bundle
 from codegen.boards import Profile, hardware_config, load_profile
 from codegen.boards.learning import learning_config
 from codegen.budget import Budget, estimate
@@ -74,11 +71,6 @@ def cost(model: Model, settings: Settings | None = None) -> dict[str, Any]:
     budget = estimate(program, profile, backend)
     fits = budget.ram_bytes <= profile.heap_bytes and budget.cpu <= MOST_CPU
     return _needs(program, profile, backend, budget) | {"fits": fits}
-
-
-def board_predictions(model: Model, emg: NDArray[Any]) -> NDArray[np.int64]:
-    """The class that a board gives each window of (samples, recorded channels)."""
-    return reference.run(lower(model), model.front_end.to_counts(emg)).predicted
 
 
 def _target(settings: Settings) -> tuple[Profile, str]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from msgspec import structs
 
 from host.errors import InputError
 from host.models.layer import Floats, Layer
-from host.models.trainers.discriminant import FORMS, Statistics
+from host.models.trainers.discriminant import Statistics, layers_for
 from host.settings.model import ModelSettings
 from host.signal import FrontEnd
 from host.signal.columns import columns_of
@@ -60,7 +61,7 @@ def ring_discriminant(
     )
     # Turned copies are no new evidence, so they must not lessen the default shrinkage.
     shrinkage = still.default_shrinkage if settings.shrinkage is None else settings.shrinkage
-    *first, last = FORMS[settings.name](variants, shrinkage)
+    *first, last = layers_for(variants, structs.replace(settings, shrinkage=shrinkage, equalise=0))
     best = Layer("largest", options={"classes": len(still.counts)})
     return [*first, replace(last, options={"scores": True}), best]
 

@@ -78,7 +78,7 @@ def linear(statistics: Statistics, shrinkage: float | None) -> list[Layer]:
     return [dense(weights, np.log(statistics.priors) - (weights * means).sum(axis=1) / 2)]
 
 
-def canonical(statistics: Statistics, shrinkage: float | None, equalise: float = 0) -> list[Layer]:
+def canonical(statistics: Statistics, shrinkage: float | None, equalise: float) -> list[Layer]:
     """Project onto the canonical variates, then take the nearest class centre there."""
     axes = _axes(statistics, shrinkage)
     middle = statistics.priors @ statistics.means
@@ -114,7 +114,7 @@ def _axes(statistics: Statistics, shrinkage: float | None) -> Floats:
     return linalg.solve_triangular(root.T, directions)
 
 
-FORMS = {"cda": canonical, "lda": linear}
+FORMS = ("cda", "lda")
 
 
 def layers_for(statistics: Statistics, settings: ModelSettings) -> list[Layer]:
