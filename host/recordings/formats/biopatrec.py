@@ -4,7 +4,7 @@ import numpy as np
 
 from host.recordings import columns
 from host.recordings.contents import Contents, Labels, Unreadable
-from host.recordings.formats.variables import Variables, lookup, number, texts
+from host.recordings.formats.named_arrays import Variables, lookup, number, texts
 from host.recordings.recording import UNLABELLED
 from host.settings.data import DataSettings
 

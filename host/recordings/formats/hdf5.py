@@ -11,6 +11,7 @@ from host.errors import require
 from host.recordings import columns, limits
 from host.recordings.contents import Contents, Unreadable
 from host.recordings.formats import variables
+from host.recordings.formats.named_arrays import number, texts
 from host.recordings.recording import Array
 from host.recordings.text.devices import opensignals_roles
 from host.settings.data import DataSettings
@@ -25,7 +26,7 @@ def read(path: Path, settings: DataSettings) -> Contents:
         return variables.interpret(NAME, arrays, settings)
 
     def attribute(name: str, default: str) -> str:
-        return "".join(variables.texts(arrays.get(name))) or default
+        return "".join(texts(arrays.get(name))) or default
 
     inputs.sort(key=lambda name: (name.split("/")[0], len(name), name))
     roles = opensignals_roles([attribute(f"{name}.sensor", "RAW") for name in inputs])
@@ -33,7 +34,7 @@ def read(path: Path, settings: DataSettings) -> Contents:
         columns.Column(attribute(f"{name}.label", name), arrays[name].ravel(), role=role)
         for name, role in zip(inputs, roles, strict=True)
     ]
-    rate = variables.number(arrays, "samplingrate")
+    rate = number(arrays, "samplingrate")
     return columns.interpret("OpenSignals HDF5", table, settings, rate)
 
 
@@ -57,10 +58,10 @@ def read_variables(path: Path) -> dict[str, Array]:
 
 def _values(node: Any) -> Array:
     values = np.asarray(node[()])
-    kind = "".join(variables.texts(np.asarray(node.attrs.get("MATLAB_class", ""))))
+    kind = "".join(texts(np.asarray(node.attrs.get("MATLAB_class", ""))))
     if not kind:
-        texts = values.dtype.hasobject and all(isinstance(item, bytes) for item in values.flat)
-        return np.array(variables.texts(values)) if texts else values
+        worded = values.dtype.hasobject and all(isinstance(item, bytes) for item in values.flat)
+        return np.array(texts(values)) if worded else values
     # MATLAB writes its arrays column by column, so HDF5 sees them transposed.
     if node.attrs.get("MATLAB_empty"):
         return np.empty(0)
@@ -70,7 +71,7 @@ def _values(node: Any) -> Array:
     if kind == "cell":
         cells = [node.file[reference] for reference in values.T.flat]
         if all(cell.attrs.get("MATLAB_class") in ("char", b"char") for cell in cells):
-            return np.array(["".join(variables.texts(_values(cell))) for cell in cells])
+            return np.array(["".join(texts(_values(cell))) for cell in cells])
     return values.T
 
 
@@ -80,5 +81,5 @@ def _attributes(name: str, node: Any) -> Iterator[tuple[str, Array]]:
             value = np.asarray(node.attrs[key])
             yield (
                 f"{name}.{key}",
-                np.array(variables.texts(value)) if value.dtype == object else value,
+                np.array(texts(value)) if value.dtype == object else value,
             )

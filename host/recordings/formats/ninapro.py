@@ -4,7 +4,7 @@ import numpy as np
 
 from host.recordings import columns, labels
 from host.recordings.contents import Contents, Unreadable
-from host.recordings.formats.variables import Variables, lookup, number
+from host.recordings.formats.named_arrays import Variables, lookup, number
 from host.recordings.recording import Array
 from host.settings.data import DataSettings
 

@@ -1,17 +1,16 @@
 """Find a recording among the named arrays of an NPZ, MATLAB or HDF5 file."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
 from host.recordings import columns, labels, limits, timing
 from host.recordings.column_names import Role, role_of
 from host.recordings.contents import Contents, Labels, Unreadable, listed
+from host.recordings.formats import biopatrec, ninapro
+from host.recordings.formats.named_arrays import Variables, lookup, number, plain, texts
 from host.recordings.recording import UNLABELLED, Array
 from host.settings.data import DataSettings
-
-Variables = Mapping[str, Array]
 
 _RATE = (
     *("rate", "fs", "sf", "sr", "srate", "sfreq", "fsamp", "freq", "frequency"),
@@ -34,32 +33,8 @@ _CHANNELS = ("channels", "channelnames", "chnames")
 _TIME = ("time", "t", "times", "timestamp", "timestamps")
 
 
-def lookup(variables: Variables, *names: str) -> Array | None:
-    """The first of `names` that the file has, in any letter case and inside any struct."""
-    by_name = {_plain(name): value for name, value in reversed(list(variables.items()))}
-    return next((by_name[name] for name in names if name in by_name), None)
-
-
-def number(variables: Variables, *names: str) -> float | None:
-    for name in names:
-        value = lookup(variables, name)
-        if value is not None and value.size == 1 and value.dtype.kind in "iuf":
-            return float(value.item())
-    return None
-
-
-def texts(value: Array | None) -> list[str]:
-    items = [] if value is None else value.ravel().tolist()
-    return [
-        (item.decode(errors="replace") if isinstance(item, bytes) else str(item)).strip()
-        for item in items
-    ]
-
-
 def interpret(kind: str, variables: Variables, settings: DataSettings) -> Contents:
     """Read the arrays as one of the known data sets, or else by their names."""
-    from host.recordings.formats import biopatrec, ninapro
-
     for data_set in (biopatrec, ninapro):
         if not settings.variable and data_set.matches(variables):
             return data_set.interpret(variables, settings)
@@ -90,10 +65,6 @@ def interpret(kind: str, variables: Variables, settings: DataSettings) -> Conten
     return contents
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[ _-]", "", re.split(r"[./]", name)[-1]).casefold()
-
-
 def _find_signal(variables: Variables, wanted: str | None) -> tuple[str, Array]:
     arrays = {
         name: value
@@ -111,11 +82,11 @@ def _find_signal(variables: Variables, wanted: str | None) -> tuple[str, Array]:
     candidates = [
         name
         for name, value in arrays.items()
-        if _plain(name) not in (*_LABEL, *_REP, *_TIME, *_CLASSES, *_CHANNELS)
-        and role_of(_plain(name)) in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
+        if plain(name) not in (*_LABEL, *_REP, *_TIME, *_CLASSES, *_CHANNELS)
+        and role_of(plain(name)) in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
         and max(value.shape) > longest / 10
     ]
-    exact = [name for name in arrays if _plain(name) in ("emg", "semg")]
+    exact = [name for name in arrays if plain(name) in ("emg", "semg")]
     chosen = exact or [name for name in candidates if "emg" in name.casefold()] or candidates
     if len(chosen) == 1:
         return chosen[0], arrays[chosen[0]]
@@ -182,7 +153,7 @@ def _per_sample(variables: Variables, names: tuple[str, ...], samples: int) -> A
 
 
 def _labels(variables: Variables, samples: int, settings: DataSettings) -> Labels | None:
-    wanted = (_plain(str(settings.label_column)),) if settings.label_column else ()
+    wanted = (plain(str(settings.label_column)),) if settings.label_column else ()
     values = _per_sample(variables, (*wanted, *_LABEL), samples)
     if values is None:
         return None
