@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen import reference
-from codegen.lowering.inputs import LIMIT
 from codegen.program import Program
-from codegen.reference.memory import Memory
+from codegen.program.memory import Memory
 from codegen.reference.runner import execute
+from codegen.steps.inputs import LIMIT
 from firmware.model import layout
 from host.errors import InputError, warn
 from host.files import read_result

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from codegen.boards import Profile
-from codegen.cycles import Costs
+from codegen.cycles import decision_cycles
 from codegen.kernels.thumb.runner import STEPS
 from codegen.program import Program
 from firmware.model import layout
@@ -34,7 +34,7 @@ class Budget:
 def estimate(program: Program, profile: Profile, backend: str) -> Budget:
     """With a source, for live use. Without one, for a replay, not counting the link."""
     meta = program.meta
-    cycles = Costs(program, backend).decision() + _control_cycles(program)
+    cycles = decision_cycles(program, backend) + _control_cycles(program)
     cpu = cycles * meta["rate"] / meta["step"] / profile.clock_hz
     return Budget(_ram_bytes(program, backend), round(cycles), cpu)
 

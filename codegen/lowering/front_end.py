@@ -1,46 +1,17 @@
 """Fills in the header for the kernels, and tells later steps where each window sum is."""
 
 import hashlib
-import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from codegen.lowering.filters import quantise
-from codegen.program import Builder
+from codegen.program import Builder, WindowSums
 from firmware.model import layout
 from host.errors import InputError
 from host.signal import FrontEnd
-from host.signal.sums import KINDS, Needs, Product
+from host.signal.sums import KINDS, Needs
 
 LONGEST_FRAME = 2**14  # samples: the sum of |D - D1| over more could wrap
-LARGEST_TERMS = {"abs": 32767, "slope": 65534, "bend": 131068, "total": 32767, "zc": 1, "ssc": 1}
-
-
-@dataclass(frozen=True)
-class WindowSums:
-    address: int
-    needs: Needs
-    channels: int
-    length: int  # samples in each sum
-
-    @property
-    def slots(self) -> int:
-        return len(self.needs.kinds) * self.channels + 2 * len(self.needs.products)
-
-    def of(self, kind: str) -> int:
-        """The address of the first channel's sum."""
-        return self.address + self.needs.kinds.index(kind) * self.channels
-
-    def product(self, product: Product) -> int:
-        """The address of the high word, which the low word follows."""
-        first = self.address + len(self.needs.kinds) * self.channels
-        return first + 2 * self.needs.products.index(product)
-
-    @property
-    def level_drop(self) -> int:
-        """The shift that keeps the total IAV of all channels below 2**30."""
-        return max(0, math.ceil(math.log2(self.channels * self.length * 32769)) - 30)
 
 
 def window_sums(builder: Builder, front_end: FrontEnd, needs: Needs) -> WindowSums:

@@ -1,98 +1,18 @@
 """The tables for learning on the board, worked out from the model's stored examples."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from codegen.lowering import dense
 from codegen.program import Builder, Program, Value
-from codegen.reference.adaptation import Fields
+from codegen.steps.adaptation import Fields, class_means
 from firmware.model import layout
-from firmware.model.layout import ONE
-from host.models.layer import Floats
 from host.models.model import Model
-from host.models.trainers.discriminant import FORMS, canonical_axes
-from host.training.gains import with_gains
-
-# Chosen on training files, both with and without synthetic drift: see docs/figures/accuracy.md.
-_MAX_ENTROPY = 0.6
-_STEADY_MS = 250
-_TEACHING_MS = 2000  # of one run, so that a long rest does not outweigh the gestures
-_TIME_CONSTANT_MS = 6400
-_MOST_AXES = 16
-# Only a discriminant's scores are the log-likelihoods that the correction is made for. It would
-# overrule any other model, which therefore gets a nudge of at most this much in its logits.
-_NUDGE_WEIGHT, _NUDGE_MOST = 0.1, 1.0
 
 _RANK = 8  # more directions of scatter than this gained under a point
 _SHRINKAGE = 0.1
 _LEAST_DISTANCE = 9.0  # squared, in standard deviations: closer classes are confused
 _LEAST_SHARE = 0.1  # of the squared distance that two classes had in training
-
-
-def _class_means(model: Model, x: Floats) -> Floats:
-    classes = range(len(model.classes))
-    members = [x[model.example_labels == label] for label in classes]
-    return np.array([rows.mean(axis=0) if len(rows) else x.mean(axis=0) for rows in members])
-
-
-def _is_discriminant(model: Model) -> bool:
-    return model.name in FORMS and all(layer.kind == "dense" for layer in model.layers)
-
-
-def _axes(model: Model) -> Floats:
-    """Canonical axes for the scatter that the classifier itself allowed for.
-
-    With a tighter scatter, the correction would overrule the classifier.
-    """
-    if model.name == "cda" and _is_discriminant(model):
-        return model.layers[0].arrays["weights"].T
-    features, labels = model.examples, np.unique(model.example_labels, return_inverse=True)[1]
-    if spread := model.info.get("settings", {}).get("model", {}).get("gain_spread"):
-        shape = len(features), len(model.front_end.channels)
-        log_gains = np.random.default_rng(0).normal(0, spread, shape)
-        features = with_gains(model.front_end, features, log_gains)
-    return canonical_axes(model.standardise(features), labels, None)
-
-
-def adaptation(builder: Builder, model: Model, inputs: Value, scores: Value) -> Value:
-    """A step that passes the scores on, corrected once its switch is set."""
-    x = model.standardise(model.examples)
-    axes = _axes(model)[:, :_MOST_AXES]
-    # Only axes that no input can drive past the accumulator keep their true length.
-    axes = axes / np.maximum(1, np.abs(axes).sum(axis=0) * inputs.scale * 256 / 2**12)
-    count, classes = axes.shape[1], len(model.classes)
-    matrix = dense.store(builder, axes.T, np.zeros(count), inputs, 1 / 256, exact_unit=True)
-    point, target = builder.work(count), builder.work(classes)
-    step_ms = 1000 * model.front_end.step / model.front_end.rate
-    first = math.ceil(_STEADY_MS / step_ms) + 1
-    weight, most = (1, math.inf) if _is_discriminant(model) else (_NUDGE_WEIGHT, _NUDGE_MOST)
-    per_count = weight / 64 / scores.scale  # the correction is summed in Q6
-    drop = max(1, 11 - math.ceil(math.log2(per_count)))
-    fields = Fields(
-        scores=scores.address,
-        target=target,
-        classes=classes,
-        switch=builder.constants([0]),
-        projection=builder.record("network.dense", *matrix.fields(inputs.address, point)),
-        point=point,
-        axes=count,
-        centres=builder.constants(np.rint(_class_means(model, x) @ axes * 256).astype(int)),
-        shifts=builder.constants([0] * (classes * count)),
-        result=builder.header[layout.RESULT],
-        run=builder.work(2),
-        max_entropy=round(_MAX_ENTROPY * ONE),
-        first=first,
-        last=first - 1 + math.ceil(_TEACHING_MS / step_ms),
-        rate=max(1, round(2**16 * min(0.25, step_ms / _TIME_CONSTANT_MS))),
-        gain=min(2**11, round(per_count * 2**drop)),
-        drop=drop,
-        most=round(min(most / scores.scale, dense.SCORE_LIMIT)),
-    )
-    builder.step("adaptation.follow", *fields)
-    builder.header[layout.LEARNING] = fields.switch
-    return Value(target, classes, scores.scale, dense.SCORE_LIMIT)
 
 
 def round_tables(builder: Builder, model: Model, inputs: Value) -> dict[str, Any]:
@@ -102,7 +22,7 @@ def round_tables(builder: Builder, model: Model, inputs: Value) -> dict[str, Any
     float32: `diagonal - directions.T @ directions`, for inputs in counts.
     """
     x = model.standardise(model.examples) / inputs.scale
-    means = _class_means(model, x)
+    means = class_means(model, x)
     residuals = x - means[model.example_labels]
     spread = residuals.std(axis=0) + 0.01 / inputs.scale
     residuals /= spread

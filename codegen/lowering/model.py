@@ -1,15 +1,14 @@
 """A whole model: front end, features, layers, decision."""
 
-import importlib
 from dataclasses import replace
 from typing import Any
 
 import msgspec
 
-from codegen.lowering import decision, front_end, inputs, learning
-from codegen.lowering.features import lower_feature
+from codegen.lowering import front_end, learning
 from codegen.program import Builder, Program
 from codegen.reference.known_answer import with_known_answer
+from codegen.steps import FORMULAS, LAYERS, adaptation, decision, inputs
 from host.models.layer import Layer, dense
 from host.models.model import Model
 from host.settings.decision import DecisionSettings
@@ -30,21 +29,20 @@ def lower(
     adaptable = adaptable and model.front_end.frames == 1
     builder, signal = Builder(), model.front_end
     sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
-    measures = [lower_feature(builder, feature, sums) for feature in look_up(signal.features)]
+    measures = [FORMULAS[f.formula](builder, f, sums) for f in look_up(signal.features)]
     value = standard = inputs.standardise(builder, model, measures)
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
     builder.meta["input_unit"] = value.scale
     example, layers = model.standardise(model.examples), _prepared(model.layers)
     for layer in layers:
-        lowering = importlib.import_module(f"codegen.lowering.{layer.kind}")
-        value = lowering.lower(builder, layer, value, example)
+        value = LAYERS[layer.kind](builder, layer, value, example)
         if layer is not layers[-1]:
             example = layer.forward(example)
     decision.reserve_result(builder, len(model.classes))
     config = learning_config or {"adapt": False}
     if adaptable:
-        value = learning.adaptation(builder, model, standard, value)
+        value = adaptation.lower(builder, model, standard, value)
     if "round" in config:
         config = config | {
             "round": config["round"] | learning.round_tables(builder, model, standard)

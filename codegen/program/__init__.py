@@ -1,6 +1,7 @@
 """A model as the board holds it: words of integers, and a little JSON."""
 
-from codegen.program.builder import Builder, Value
+from codegen.program.builder import Builder
 from codegen.program.table import Program, Step
+from codegen.program.values import Measure, Value, WindowSums
 
-__all__ = ["Builder", "Program", "Step", "Value"]
+__all__ = ["Builder", "Measure", "Program", "Step", "Value", "WindowSums"]

@@ -1,6 +1,5 @@
 """Collects constants, work memory and steps, and lays them out as a table."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,17 +11,6 @@ from firmware.model import layout
 # Work memory follows the table, whose size is known only at the end. Until then its addresses
 # start here, above any 32-bit value, and `finish` moves them wherever they were stored.
 _WORK = 1 << 40
-
-
-@dataclass(frozen=True)
-class Value:
-    """`count` words at `address`. Each stands for word * scale, and lies within ±limit."""
-
-    address: int
-    count: int
-    scale: float
-    limit: int
-    weight_bits: int = 16  # of a dense step that reads it
 
 
 def padded(count: int) -> int:

@@ -18,7 +18,7 @@ from host.signal.sums import KINDS, Needs, Product
 
 
 class Step(NamedTuple):
-    name: str  # module.function, in both firmware.steps and codegen.reference
+    name: str  # module.function, in both firmware.steps and codegen.steps
     at: int
     fields: tuple[int, ...]
 
@@ -48,11 +48,12 @@ class Program:
     def steps(self, field: int) -> list[Step]:
         """`field` is `layout.FRAME_STEPS` or `layout.DECISION_STEPS`."""
         first = self[field] + 1
+        return [self.step(at) for at in self.read(first, self[first - 1]).tolist()]
+
+    def step(self, at: int) -> Step:
         # The word before a record is its number of fields.
-        return [
-            Step(self.meta["steps"][self[at]], at, tuple(self.read(at + 1, self[at - 1]).tolist()))
-            for at in self.read(first, self[first - 1]).tolist()
-        ]
+        fields = self.read(at + 1, self[at - 1]).tolist()
+        return Step(self.meta["steps"][self[at]], at, tuple(fields))
 
     def to_bytes(self) -> bytes:
         # UTF-8, because MicroPython's JSON reader does not join surrogate pairs.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.program import Program
-from codegen.reference.memory import Words, fits
+from codegen.program.memory import Words, fits
 from firmware.model import layout
 from host.signal.front_end import FULL_SCALE
 

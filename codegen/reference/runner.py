@@ -1,6 +1,5 @@
 """Walks a program's steps as the board's engine does, for many windows at a time."""
 
-import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.program import Program, Step
+from codegen.program.memory import Memory, Words, fits
 from codegen.reference.filters import IntegerCascade, IntegerFilter
-from codegen.reference.memory import Memory, Words, fits
 from codegen.reference.sums import block_words
+from codegen.steps import STEPS
 from firmware.model import layout
 from host.signal.sums import sliding_sums
 
@@ -43,8 +43,7 @@ class Stage(NamedTuple):
 
 
 def execute(memory: Memory, step: Step) -> None:
-    module, function = step.name.split(".")
-    getattr(importlib.import_module(f"codegen.reference.{module}"), function)(memory, *step.fields)
+    STEPS[step.name].reference(memory, *step.fields)
 
 
 class Runner:

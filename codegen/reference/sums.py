@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.program import Program
+from codegen.program.memory import Words, fits
 from codegen.reference.filters import IntegerCascade, IntegerFilter
-from codegen.reference.memory import Words, fits
 from firmware.model import layout
 from host.signal.extraction import stream_block_sums
 

@@ -1,4 +1,4 @@
-"""Lets each class's centre follow the wearer. `codegen.reference.adaptation` explains it."""
+"""Lets each class's centre follow the wearer. `codegen.steps.adaptation` explains it."""
 
 from ulab import numpy as np
 

@@ -9,7 +9,7 @@ from codegen import bundle
 from codegen.boards import load_profile
 from codegen.boards.learning import learning_config
 from codegen.lowering import lower
-from codegen.reference.adaptation import switched_on
+from codegen.steps.adaptation import switched_on
 from hil_tests.accuracy.cases import Case
 from hil_tests.accuracy.fixed_point import table_accuracy
 from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples

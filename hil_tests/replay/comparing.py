@@ -54,7 +54,7 @@ class Stream:
 
 
 def adapts(program: Program) -> bool:
-    """Whether `program` is one that `codegen.reference.adaptation.switched_on` made."""
+    """Whether `program` is one that `codegen.steps.adaptation.switched_on` made."""
     return bool(program[layout.LEARNING] and program[program[layout.LEARNING]])
 
 

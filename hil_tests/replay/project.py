@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from codegen.flashing.contents import warn_if_stale
 from codegen.program import Program
-from codegen.reference.adaptation import switched_on
+from codegen.steps.adaptation import switched_on
 from firmware.model import layout
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream

@@ -1,18 +1,14 @@
 """What the generated source must be, whatever it computes."""
 
-import ast
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
-import firmware
 from codegen import kernels
 from codegen.boards import load_profile
 from codegen.budget import estimate
-from codegen.cycles import PER_ITEM, PER_UNIT
 from codegen.kernels.thumb.assembler import R0, R1, R8, Routine
 from codegen.lowering import lower
 from tests.made_up import random_front_end, random_model
@@ -59,16 +55,6 @@ def test_registers_out_of_reach_are_refused():
         code.load_next(R8, R0)
     with pytest.raises(ValueError, match="ascend"):
         code.load_next(R0, R8, R1)
-
-
-def test_every_step_has_a_cost():
-    steps = {
-        f"{path.stem}.{node.name}"
-        for path in Path(firmware.__file__).with_name("steps").glob("*.py")
-        for node in ast.parse(path.read_text()).body
-        if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
-    }
-    assert steps == {*PER_ITEM, *PER_UNIT, "network.dense"}
 
 
 def test_slower_back_ends_and_clocks_cost_more():

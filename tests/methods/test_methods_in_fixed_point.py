@@ -10,10 +10,9 @@ from scipy.special import expit
 
 from codegen import reference
 from codegen.lowering import lower
-from codegen.lowering.coupling import SWEEPS
 from codegen.program import Builder
-from codegen.reference.coupling import CERTAIN, solve
-from codegen.reference.memory import Memory
+from codegen.program.memory import Memory
+from codegen.steps.coupling import CERTAIN, SWEEPS, solve
 from firmware.model import layout
 from host.errors import InputError
 from host.models.layer import Layer, dense, softmax

@@ -1,11 +1,10 @@
-"""Reads a step's record, by the names of its twin's arguments in `codegen.reference`."""
+"""Reads a step's record, by the names of its twin's arguments in `codegen.steps`."""
 
-import importlib
-import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from codegen.kernels.thumb.assembler import LR, R1, R12, Register, Routine
+from codegen.steps import STEPS
 
 MEMORY, END = R12, LR
 
@@ -14,9 +13,7 @@ class Record:
     """r1 points at the record until a step reuses it."""
 
     def __init__(self, code: Routine, step: str) -> None:
-        module, function = step.split(".")
-        twin = getattr(importlib.import_module(f"codegen.reference.{module}"), function)
-        self._fields = list(inspect.signature(twin).parameters)
+        self._fields = STEPS[step].fields
         self.code = code
 
     def resolve(self, address: Register) -> None:
@@ -25,7 +22,7 @@ class Record:
         self.code.add(address, MEMORY)
 
     def value(self, target: Register, field: str) -> None:
-        self.code.load(target, R1, self._fields.index(field), field)
+        self.code.load(target, R1, 1 + self._fields.index(field), field)
 
     def pointer(self, target: Register, field: str) -> None:
         self.value(target, field)

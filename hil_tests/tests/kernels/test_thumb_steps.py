@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from codegen import kernels, reference
 from codegen.kernels.thumb.runner import STEPS
 from codegen.lowering import lower
-from codegen.reference.memory import Memory
+from codegen.program.memory import Memory
 from codegen.reference.runner import execute
 from codegen.reference.sums import block_words
 from firmware.model import layout

@@ -6,7 +6,7 @@ import pytest
 from codegen import bundle, reference
 from codegen.boards import load_profile
 from codegen.lowering import lower
-from codegen.reference.adaptation import FARTHEST_SHIFT, switched_on
+from codegen.steps.adaptation import FARTHEST_SHIFT, switched_on
 from firmware.link.protocol import LEARN_ADAPT, LEARN_FORGET
 from firmware.model.layout import LEARNING
 from hil_tests.boards import wasm

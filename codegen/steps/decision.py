@@ -1,13 +1,69 @@
 """From scores to a command: confidence, rejection, voting and speed."""
 
+import math
+
 import numpy as np
 
-from codegen.reference.features import KNOTS, bit_length
-from codegen.reference.memory import Memory, between, fits
+from codegen.program import Builder, Value, WindowSums, curves
+from codegen.program.memory import Memory, between, bit_length, fits
+from codegen.steps.registry import per, step
 from firmware.model import layout
 from firmware.model.layout import ONE
+from host.errors import InputError
+from host.models.model import Model
+from host.settings.decision import DecisionSettings, rest_class
+
+MOST_CLASSES = 255
 
 
+def reserve_result(builder: Builder, classes: int) -> None:
+    if classes > MOST_CLASSES:
+        raise InputError(f"The model has {classes} classes, and a board takes {MOST_CLASSES}.")
+    result = builder.work(layout.SCORES + classes)
+    builder.header[layout.RESULT], builder.header[layout.CLASSES] = result, classes
+
+
+def lower(
+    builder: Builder, model: Model, settings: DecisionSettings, scores: Value, sums: WindowSums
+) -> None:
+    """The steps that every model ends with."""
+    result, classes = builder.header[layout.RESULT], len(model.classes)
+    rest = rest_class(model.classes, settings)
+    builder.meta |= {"rest": rest, "score_unit": scores.scale}
+
+    to_bits = min(2**30, max(1, round(scores.scale / math.log(2) * 2**26)))
+    far, per_bit = max(1, 2**30 // to_bits), round(ONE / math.log2(classes))
+    tables = curves.falling(builder), curves.rising(builder)
+    builder.step(
+        "decision.confidence", scores.address, result, classes, far, to_bits, per_bit, *tables
+    )
+
+    step_ms = 1000 * model.front_end.step / model.front_end.rate
+    votes = max(1, round(settings.vote_ms / step_ms))
+    limits = round(settings.min_confidence * ONE), round(settings.max_entropy * ONE)
+    builder.step("decision.vote", result, *limits, builder.work(votes), votes)
+
+    per_count = sums.channels * sums.length / 2**sums.level_drop
+    ranges = [
+        _speed_range(weak * per_count, strong * per_count, 1 if i == rest else settings.min_speed)
+        for i, (weak, strong) in enumerate(model.strength)
+    ]
+    rise = math.ceil(ONE * step_ms / max(settings.ramp_ms, step_ms))
+    levels = sums.of("abs"), sums.channels, sums.level_drop
+    builder.step(
+        "decision.speed", result, *levels, builder.constants(ranges), rise, builder.work(2)
+    )
+
+
+def _speed_range(weak: float, strong: float, min_speed: float) -> list[int]:
+    """shift, low, width, gain, slowest."""
+    span, slowest = max(1, round(strong - weak)), round(min_speed * ONE)
+    shift = max(0, span.bit_length() - 10)
+    width = span >> shift
+    return [shift, max(0, round(weak)) >> shift, width, ((ONE - slowest) << 15) // width, slowest]
+
+
+@step(per("classes", thumb=350, viper=350, ulab=11_000))
 def confidence(
     memory: Memory,
     source: int,
@@ -27,11 +83,13 @@ def confidence(
     gap = fits(scores.max(axis=1, keepdims=True) - scores)
     near = gap < far
     bits = fits(gap * near * to_bits) >> 14
-    odds = near * (between(memory.constants(falling, KNOTS), bits & 0xFFF, 6) >> (bits >> 12))
+    odds = near * (
+        between(memory.constants(falling, curves.KNOTS), bits & 0xFFF, 6) >> (bits >> 12)
+    )
     total = odds.sum(axis=1)
     surprise = fits((fits(odds * bits) >> 8).sum(axis=1) << 3) // (total >> 5)
     whole = bit_length(total) - 16
-    part = between(memory.constants(rising, KNOTS), (total >> whole) - ONE, 9)
+    part = between(memory.constants(rising, curves.KNOTS), (total >> whole) - ONE, 9)
     entropy = fits(((whole << 12) + (part >> 3) + surprise) * per_bit) >> 12
     memory.write(result + layout.SCORES, scores)
     memory.write(result + layout.PREDICTED, scores.argmax(axis=1))
@@ -39,6 +97,7 @@ def confidence(
     memory.write(result + layout.ENTROPY, np.minimum(entropy, ONE))
 
 
+@step(per("count", thumb=120, viper=120, ulab=2000))
 def vote(
     memory: Memory, result: int, min_confidence: int, max_entropy: int, ballots: int, count: int
 ) -> None:
@@ -58,6 +117,7 @@ def vote(
     memory.write(result + layout.DECISION, np.array(winners) - 1)
 
 
+@step(per("channels", thumb=40, viper=40, ulab=300))
 def speed(
     memory: Memory,
     result: int,

@@ -2,10 +2,27 @@
 
 import numpy as np
 
-from codegen.reference.features import bit_length
-from codegen.reference.memory import Memory, Words, fits
+from codegen.program import Builder, Measure, WindowSums
+from codegen.program.memory import Memory, Words, bit_length, fits
+from codegen.steps.registry import lowers_formula, per, step
+from host.signal.autoregression import RIDGE_BITS
+from host.signal.features import AR_ORDER, Feature, lagged
+
+_LARGEST = 21 << 12  # no coefficient of a stable sixth-order fit is above 20
 
 
+@lowers_formula("autoregression")
+def lower_autoregression(builder: Builder, feature: Feature, sums: WindowSums) -> Measure:
+    """The AR feature: one step fits every channel from its lagged products."""
+    sources = builder.constants([sums.product(product) for product in lagged(sums.channels)])
+    count = sums.channels * AR_ORDER
+    target, scratch = builder.work(count), builder.work(2 * AR_ORDER + 2)
+    fields = sources, target, sums.channels, AR_ORDER, sums.length, RIDGE_BITS, scratch
+    builder.step("autoregression.fit", *fields)
+    return Measure(target, count, 2**-12, 0, _LARGEST)
+
+
+@step(per("channels", "order", "order", thumb=385, viper=385, ulab=3900))
 def fit(
     memory: Memory,
     sources: int,

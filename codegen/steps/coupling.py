@@ -1,14 +1,35 @@
 """Pairwise coupling by Gauss-Seidel sweeps, after Wu, Lin and Weng. Probabilities are Q15."""
 
 import numpy as np
+from scipy.special import expit
 
-from codegen.reference.memory import Memory, Words, fits
+from codegen.program import Builder, Value
+from codegen.program.memory import Memory, Words, fits
+from codegen.steps.features import LOG_UNIT, take_logarithm
+from codegen.steps.network import tabulate
+from codegen.steps.registry import lowers_layer, per, step
+from host.models.layer import Floats, Layer
 from host.models.layers.coupling import pairs
 
 CERTAIN = 32767
 CLEAR_WINNER = 1 << 10  # a diagonal of 1/8 in Q13
+SWEEPS = 6
 
 
+@lowers_layer("coupling")
+def lower_coupling(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
+    """Log odds to probabilities of pairs, to those of classes, to their logs."""
+    classes = int(layer.options["classes"])
+    wins = tabulate(builder, expit, value, CERTAIN)
+    shares = builder.work(classes)
+    builder.step("coupling.solve", wins.address, shares, classes, SWEEPS)
+    logs = take_logarithm(builder, range(shares, shares + classes), 0)
+    scores = builder.work(classes)
+    builder.step("coupling.halve", logs, scores, classes)
+    return Value(scores, classes, 2 * LOG_UNIT, 32767)
+
+
+@step(per("classes", "classes", "sweeps", thumb=295, viper=295, ulab=1500))
 def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -> None:
     """From each pair's probability of its first class to each class's probability.
 
@@ -36,6 +57,7 @@ def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -
     memory.write(target, shares)
 
 
+@step(per("count", thumb=60, viper=60, ulab=500))
 def halve(memory: Memory, source: int, target: int, count: int) -> None:
     """Brings the logarithms within 16 bits, since a dense step may follow."""
     memory.write(target, memory.read(source, count) >> 1)

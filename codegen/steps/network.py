@@ -1,18 +1,25 @@
-"""Matrix times vector, with the finest weights whose worst case still fits 32 bits."""
+"""Linear models and small networks: matrix times vector, and any function of one value."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from codegen.program import Builder, Value
+from codegen.program import Builder, Program, Value
 from codegen.program.builder import padded
-from codegen.program.weights import OFFSETS, pack
+from codegen.program.memory import Memory, fits
+from codegen.program.weights import OFFSETS, pack, unpack
+from codegen.steps.registry import CALL, Cycles, cycles, lowers_layer, per, step
 from host.models.layer import Floats, Layer
 
+KNOTS = 257
 SCORE_LIMIT = 2**30 - 1  # so that the difference of two scores fits
 _SCORE_UNIT = 1 / 256
 _HEADROOM = 3
+_WEIGHT = cycles(thumb=3.75, viper=22, ulab=330)
+_ROW = cycles(thumb=20, viper=80, ulab=300)
+_COLUMN = cycles(thumb=10, viper=15, ulab=4500)
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ def store(
 ) -> Matrix:
     """Quantise `weights` (rows, columns) for inputs with the scale and limit of `value`.
 
+    They are the finest whose worst case still fits 32 bits.
     One count of the output is from `unit` to twice that, or more if the weights cannot be so fine.
     `exact_unit` makes it `unit` itself, at the cost of up to one bit of the weights.
     For the `typical` input, the bias makes up for the weights' rounding.
@@ -81,7 +89,8 @@ def apply(builder: Builder, matrix: Matrix, value: Value) -> Value:
     return Value(target, matrix.rows, matrix.scale, matrix.limit)
 
 
-def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
+@lowers_layer("dense")
+def lower_dense(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
     """Options: `scores` for the last layer, or the `reach` beyond which outputs may saturate."""
     weights, bias = layer.arrays["weights"], layer.arrays["bias"]
     if layer.options.get("scores"):
@@ -102,3 +111,59 @@ def lower(builder: Builder, layer: Layer, value: Value, example: Floats) -> Valu
         limit=limit,
     )
     return apply(builder, matrix, value)
+
+
+def tabulate(
+    builder: Builder, function: Callable[[Floats], Floats], value: Value, limit: int = 8192
+) -> Value:
+    """`value` must lie within ±32767. The result's largest size maps to `limit`."""
+    curve = function(np.linspace(-32768, 32768, KNOTS) * value.scale)
+    unit = float(np.abs(curve).max() / limit)
+    knots = builder.constants(np.rint(curve / unit).astype(int), shared=True)
+    target = builder.work(value.count)
+    builder.step("network.look_up", value.address, target, value.count, knots)
+    return Value(target, value.count, unit, limit)
+
+
+@lowers_layer("activation")
+def lower_activation(builder: Builder, layer: Layer, value: Value, example: Floats) -> Value:
+    """Any function of one value, as a table with straight lines between its knots."""
+    return tabulate(builder, layer.forward, value)
+
+
+def _dense_cycles(program: Program, fields: dict[str, int]) -> Cycles:
+    rows, columns = fields["rows"], fields["columns"]
+    return CALL / 2 + rows * columns * _WEIGHT + rows * _ROW + columns * _COLUMN
+
+
+@step(_dense_cycles)
+def dense(
+    memory: Memory,
+    source: int,
+    target: int,
+    rows: int,
+    columns: int,
+    weights: int,
+    bias: int,
+    bits: int,
+    shift: int,
+    limit: int,
+) -> None:
+    """Rows and columns are multiples of 4. Padding has zero weights."""
+    matrix = unpack(memory.program.words[weights:], rows, columns, bits)
+    x = memory.read(source, columns)
+    if np.abs(x[:, matrix.any(axis=0)]).max(initial=0) > 32767:
+        raise OverflowError("a dense step's input does not fit 16 bits")
+    # Floats hold these sums exactly, and only they get a fast matrix product.
+    total = (x.astype(np.float64) @ matrix.T.astype(np.float64)).astype(np.int64)
+    memory.write(target, (fits(total + memory.constants(bias, rows)) >> shift).clip(-limit, limit))
+
+
+@step(per("count", thumb=24, viper=175, ulab=1500))
+def look_up(memory: Memory, source: int, target: int, count: int, curve: int) -> None:
+    """A function of a 16-bit value, with a knot at every 256th."""
+    knots = memory.constants(curve, KNOTS)
+    x = memory.read(source, count)
+    knot = 128 + (x >> 8)
+    rise = fits((knots[knot + 1] - knots[knot]) * (x & 255) + 128)
+    memory.write(target, knots[knot] + (rise >> 8))

@@ -1,12 +1,14 @@
-"""Brings features of every unit to one scale: the standardised values that the layers saw."""
+"""Steps that prepare a classifier's inputs."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from codegen.lowering.features import Measure
-from codegen.program import Builder, Value
+from codegen.program import Builder, Measure, Value
+from codegen.program.memory import Memory, fits
+from codegen.steps.registry import per, step
 from host.models.model import Model
 
 LIMIT = 16383
@@ -14,6 +16,7 @@ _HEADROOM = 2.5  # times the farthest training example; beyond that an input sat
 
 
 def standardise(builder: Builder, model: Model, measures: Sequence[Measure]) -> Value:
+    """Brings features of every unit to one scale: the standardised values that the layers saw."""
     reach = _HEADROOM * max(1.0, np.abs(model.standardise(model.examples)).max())
     unit = float(reach / LIMIT)
     sources = [(m.address + index, m) for m in measures for index in range(m.count)]
@@ -53,3 +56,19 @@ def remember(builder: Builder, frame: Value, frames: int) -> Value:
     builder.step("inputs.history", frame.address, target, frame.count, frames)
     builder.end_frame_steps()
     return Value(target, frames * frame.count, frame.scale, frame.limit)
+
+
+@step(per("count", thumb=26, viper=270, ulab=24_000))
+def scale(memory: Memory, entries: int, target: int, count: int) -> None:
+    """Gather the features, and standardise and limit each."""
+    source, drop, low, width, gain, bias = memory.constants(entries, 6 * count).reshape(-1, 6).T
+    value = fits((memory.gather(source) >> drop) - low).clip(0, width)
+    memory.write(target, fits(fits(value * gain) + bias) >> 15)
+
+
+@step(per("count", "frames", thumb=7, viper=70, ulab=50))
+def history(memory: Memory, source: int, target: int, count: int, frames: int) -> None:
+    """Keep the last `frames` vectors, oldest first."""
+    past = memory.read(target, frames * count)[0].reshape(frames, count)
+    line = np.concatenate([past[1:], memory.read(source, count)])
+    memory.write(target, sliding_window_view(line, frames, axis=0).swapaxes(1, 2))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen.program import Program
+from codegen.program.table import Program
 from firmware.model import layout
 
 Words = NDArray[np.int64]
@@ -14,6 +14,10 @@ def fits(values: Words) -> Words:
     if values.size and (values.min() < -(2**31) or values.max() >= 2**31):
         raise OverflowError("a value on the board would not fit 32 bits")
     return values
+
+
+def bit_length(values: Words) -> Words:
+    return np.frexp(values)[1].astype(np.int64)
 
 
 def between(curve: Words, position: Words, bits: int) -> Words:
