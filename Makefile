@@ -23,6 +23,7 @@ test: .venv/dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist loadfile --no-loadscope-reorder --quiet
 
 .venv/bin/python:

@@ -28,8 +28,10 @@ def run(tmp_path, monkeypatch):
     import codegen.cli
     import hil_tests.cli
     import host.cli
+    import myoforge.cli
 
     commands = {"host": host.cli.main, "codegen": codegen.cli.main, "hil": hil_tests.cli.main}
+    commands["myoforge"] = myoforge.cli.main
     monkeypatch.chdir(tmp_path)
 
     def invoke(command, *arguments, status=0):

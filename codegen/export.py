@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from codegen import agreement, bundle
-from codegen.boards import Profile, hardware_config, load_profile
+from codegen.boards import Profile, hardware_config
 from codegen.boards.learning import learning_config
 from codegen.budget import Budget, estimate
+from codegen.cost import MOST_CPU, cost, needs, target
 from codegen.lowering import lower
 from codegen.program import Program
 from firmware.model import layout
@@ -18,15 +19,16 @@ from host.files import OUT, write_json
 from host.models.model import Model
 from host.settings import Settings
 
+__all__ = ["cost", "export"]
+
 FORMAT = 1
-MOST_CPU = 0.9  # the rest is for the link and the outputs
 _LOW_AGREEMENT = 0.97
 
 
 def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     """Write the bundle, export.json and the report, and return what export.json holds."""
     model = Model.load(out_dir / "model.npz")
-    profile, backend = _target(settings)
+    profile, backend = target(settings)
     hardware = hardware_config(settings, profile, model)
     learning = learning_config(settings.adapt, model, profile, backend, hardware)
     program = lower(model, settings.decision, hardware, learning)
@@ -54,7 +56,7 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
         "synthetic": bool(model.info.get("synthetic")),
         "bundle": str(out_dir / "board"),
         "source": (hardware.get("source") or {}).get("kind"),
-        **_needs(program, profile, backend, budget),
+        **needs(program, profile, backend, budget),
         "flash_used_bytes": flash,
         **asdict(quantising),
     }
@@ -62,33 +64,6 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     write_json(out_dir / "export.json", summary)
     report.update(out_dir)
     return summary
-
-
-def cost(model: Model, settings: Settings | None = None) -> dict[str, Any]:
-    """What the model would need of the board, and whether it `fits`."""
-    profile, backend = _target(settings or Settings())
-    program = lower(model)
-    budget = estimate(program, profile, backend)
-    fits = budget.ram_bytes <= profile.heap_bytes and budget.cpu <= MOST_CPU
-    return _needs(program, profile, backend, budget) | {"fits": fits}
-
-
-def _target(settings: Settings) -> tuple[Profile, str]:
-    profile = load_profile(settings.board.name, settings.board)
-    return profile, settings.board.backend or profile.backend
-
-
-def _needs(program: Program, profile: Profile, backend: str, budget: Budget) -> dict[str, Any]:
-    return {
-        "board": profile.name,
-        "backend": backend,
-        "table_bytes": len(program.to_bytes()),
-        "ram_bytes": budget.ram_bytes,
-        "heap_bytes": profile.heap_bytes,
-        "flash_bytes": profile.flash_bytes,
-        "cycles_per_decision": budget.cycles_per_decision,
-        "cpu": budget.cpu,
-    }
 
 
 def _refuse_unless_it_fits(

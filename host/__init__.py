@@ -1,1 +1,1 @@
-"""Recordings, features, training and the tools that talk to a board."""
+"""Recordings, signal processing, models, training, the report and the serial link."""

@@ -1,18 +1,14 @@
-"""What the three commands share: late loading, errors, warnings, JSON and progress."""
+"""Printing to a terminal or a log: safe text, JSON and progress."""
 
-import importlib
 import json
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import click
-
-from host.errors import MyoforgeError, MyoforgeWarning
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -71,52 +67,3 @@ def _progress_lines(description: str, total: float | None) -> Callable[[float], 
             click.echo(f"{description}: {reached}", err=True)
 
     return advance
-
-
-@contextmanager
-def _printing_warnings() -> Iterator[None]:
-    shown: set[str] = set()
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
-            click.echo(f"Warning: {printable(message)}", err=True)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", MyoforgeWarning)
-        warnings.showwarning = show
-        yield
-
-
-class Commands(click.Group):
-    """Loads `<package>.commands.<name>` only when it is run, and turns errors into messages."""
-
-    def __init__(self, name: str, package: str, about: str, summaries: Mapping[str, str]) -> None:
-        super().__init__(name, help=about, context_settings={"help_option_names": ["-h", "--help"]})
-        self._package, self._summaries = package, summaries
-        click.version_option(package_name="myoforge")(self)
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self._summaries)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self._summaries:
-            return None
-        return importlib.import_module(f"{self._package}.commands.{cmd_name}").command
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(self._summaries.items()))
-
-    def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if hasattr(stream, "reconfigure"):  # a legacy code page lacks most class names
-                stream.reconfigure(errors="backslashreplace")
-        try:
-            with _printing_warnings():
-                return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # click ends quietly on this one
-        except (MyoforgeError, OSError) as error:
-            click.echo(f"Error: {printable(error)}", err=True)
-            ctx.exit(getattr(error, "exit_status", 2))

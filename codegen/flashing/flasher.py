@@ -11,11 +11,10 @@ from codegen.flashing.remote import Runtime, remote
 from codegen.program import Program
 from firmware.link.protocol import QUIET_MS
 from firmware.model import layout
-from host import services
 from host.bridge import BoardError, BoardLost, Bridge, Info, Refused, find_port
-from host.bridge.connecting import SIMULATED
 from host.errors import InputError, warn
 from host.files import read_result
+from host.ports import SIMULATED, SerialBoard
 from host.terminal import progress
 
 OLDEST_MICROPYTHON = (1, 25)
@@ -44,7 +43,7 @@ def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -
             runtime = board.runtime()
             require_suitable(runtime, made_for, port)
             how, done = "repl", install(board, board_files(bundle, _compile_for(runtime)))
-        with services.load("open_board")(port) as booting:
+        with SerialBoard(port) as booting:
             booting.patience = _BOOT_SECONDS
             info = Bridge(booting).info
     if info.crc != crc or (bundle and not info.healthy):
@@ -63,7 +62,7 @@ def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -
 
 def _update_or_interrupt(port: str, files: dict[str, bytes] | None) -> Info | None:
     """Send the model of `files` if the rest is there. Otherwise end our firmware, if it runs."""
-    with services.load("open_board")(port) as board:
+    with SerialBoard(port) as board:
         patience, board.patience = board.patience, _GREETING_SECONDS
         try:
             bridge = Bridge(board)

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hil_tests.boards.board import Board, Files, ScriptError, file_contents
+from hil_tests.boards.files import Files, ScriptError, file_contents
 from hil_tests.boards.image import pico_image
 from hil_tests.boards.usb import EmulatedPort, UsbHost
 from host.errors import InputError, require
+from host.ports import Board
 
 CLOCK_HZ = 125_000_000
 _FLASH_ADDRESS = 0x1000_0000

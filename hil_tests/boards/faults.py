@@ -4,8 +4,8 @@ import random
 from collections.abc import Sequence
 from typing import Any
 
-from host.bridge.channel import Connection
 from host.errors import InputError, choices_hint
+from host.ports import Board
 
 LINE_FAULTS = ("dropped-bytes", "corrupted-bytes")
 
@@ -47,7 +47,7 @@ class NoisyPort:
 
 
 def damage_line(
-    board: Connection, faults: Sequence[str] = LINE_FAULTS, *, share: float = 0.03, seed: int = 0
+    board: Board, faults: Sequence[str] = LINE_FAULTS, *, share: float = 0.03, seed: int = 0
 ) -> NoisyPort:
     """Put a noisy line between the host and `board`."""
     for fault in faults:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import firmware
 from codegen.flashing.contents import compile_modules
-from hil_tests.boards.board import Files, ScriptError, file_contents
 from hil_tests.boards.emulator import PicoEmulator
+from hil_tests.boards.files import Files, ScriptError, file_contents
 from hil_tests.boards.unix import micropython_command, write_files
 
 FIRMWARE = Path(firmware.__file__).parent

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import serial
 
-from hil_tests.boards.board import Board, Files, file_contents
+from hil_tests.boards.files import Files, file_contents
 from host.errors import InputError
+from host.ports import Board
 
 _HEAP = "heapsize=16M"
 

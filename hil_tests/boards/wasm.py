@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 from codegen.program import Program
 from codegen.reference import Trace
 from firmware.model import layout
-from hil_tests.boards.board import Files, ScriptError
+from hil_tests.boards.files import Files, ScriptError
 from hil_tests.boards.scripts import FIRMWARE
 from hil_tests.boards.unix import write_files
 from host.errors import InputError

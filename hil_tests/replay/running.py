@@ -22,8 +22,8 @@ from hil_tests.replay.comparing import (
     stream_counts,
 )
 from host.bridge import BoardError, Bridge, connect
-from host.bridge.connecting import SIMULATED
 from host.errors import InputError
+from host.ports import SIMULATED
 from host.terminal import progress
 
 

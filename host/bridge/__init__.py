@@ -2,8 +2,9 @@
 
 from host.bridge.bridge import Bridge
 from host.bridge.channel import BoardError, BoardLost, BoardRestarted, Refused
-from host.bridge.connecting import connect, find_port, start_sampling
+from host.bridge.connecting import connect
 from host.bridge.messages import Decision, Info, Samples
+from host.ports import find_port
 
 __all__ = [
     "BoardError",
@@ -16,5 +17,4 @@ __all__ = [
     "Samples",
     "connect",
     "find_port",
-    "start_sampling",
 ]

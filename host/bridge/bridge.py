@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.link import protocol
-from host.bridge.channel import Channel, Connection, Refused
+from host.bridge.channel import Channel, Refused
 from host.bridge.frames import Frame
 from host.bridge.messages import SCORES, Decision, Info, Samples, Words
+from host.ports import Board
 
 _SAMPLE_MASK = 0x3FFFFFFF
 _CHECK_AFTER_SECONDS = 1.0
@@ -30,7 +31,7 @@ class Bridge:
     Every call raises `BoardLost` when the board is gone, and `Refused` when it says no.
     """
 
-    def __init__(self, board: Connection) -> None:
+    def __init__(self, board: Board) -> None:
         self.board = board
         self.channel = Channel(board, self._take_report)
         self.lost_reports = 0

@@ -4,28 +4,16 @@ import secrets
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Protocol
 
 import serial
 
 from firmware.link import protocol
 from host.bridge.frames import Decoder, Frame
 from host.errors import CheckFailed, InputError
+from host.ports import Board
 
 _FIRST_RETRY, _LONGEST_RETRY, _BOOT_SECONDS = 0.25, 2.0, 1.0
 _USB_PACKET = 64
-
-
-class Connection(Protocol):
-    """The part of a board that the link uses."""
-
-    name: str
-    port: Any  # pyserial's
-    patience: float
-
-    def now(self) -> float: ...
-
-    def alive(self) -> bool: ...
 
 
 class BoardError(CheckFailed):
@@ -47,7 +35,7 @@ class Refused(BoardError):
 class Channel:
     """One command is under way at a time, so the host can never overrun the board."""
 
-    def __init__(self, board: Connection, on_report: Callable[[Frame], None]) -> None:
+    def __init__(self, board: Board, on_report: Callable[[Frame], None]) -> None:
         self.board = board
         self.capacity = 0
         self.retries = 0

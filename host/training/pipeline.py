@@ -15,13 +15,14 @@ from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd
 from host.signal.electrodes import electrode_habits
-from host.training import auto, checks, transfer
-from host.training.design import design_front_end
+from host.training.design.front_end import design_front_end
 from host.training.examples import Examples, collect_examples
-from host.training.fitting import fit_model
-from host.training.gains import with_varied_gain
-from host.training.metrics import Scores, score
-from host.training.splits import Fold, repetition_folds, without_overlap
+from host.training.fit import auto, transfer
+from host.training.fit.auto import fit_model
+from host.training.fit.gains import with_varied_gain
+from host.training.judge.metrics import Scores, score
+from host.training.judge.splits import Fold, repetition_folds, without_overlap
+from host.training.prepare import checks
 
 Progress = Callable[[str, float], None]
 

@@ -14,7 +14,7 @@ from host.recordings import Recording, load, reading_notes
 from host.settings import Settings
 from host.settings.loading import convert
 from host.settings.signal import Channels
-from host.training.channels import listed_channels
+from host.training.design.channels import listed_channels
 from host.training.pipeline import Progress, Training, train
 
 FORMAT = 1

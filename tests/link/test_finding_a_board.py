@@ -2,7 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from host.bridge import connecting, find_port
+from host import ports as serial_ports
+from host.bridge import find_port
 from host.errors import InputError
 
 PICO = SimpleNamespace(device="COM4", vid=0x2E8A)
@@ -12,7 +13,7 @@ BUILT_IN = SimpleNamespace(device="COM1", vid=None)
 
 
 def test_the_one_board_among_other_ports(monkeypatch):
-    monkeypatch.setattr(connecting, "comports", lambda: [BUILT_IN, ADAPTER, PICO])
+    monkeypatch.setattr(serial_ports, "comports", lambda: [BUILT_IN, ADAPTER, PICO])
     assert find_port() == "COM4"
 
 
@@ -21,6 +22,6 @@ def test_the_one_board_among_other_ports(monkeypatch):
     [([BUILT_IN], "No MicroPython"), ([ADAPTER], "COM6, name it"), ([ESP32, PICO], "COM4, COM5")],
 )
 def test_it_does_not_guess(monkeypatch, ports, advice):
-    monkeypatch.setattr(connecting, "comports", lambda: ports)
+    monkeypatch.setattr(serial_ports, "comports", lambda: ports)
     with pytest.raises(InputError, match=advice):
         find_port()

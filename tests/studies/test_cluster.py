@@ -13,7 +13,7 @@ from host.errors import CheckFailed
 from host.settings.data import DataSettings
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
-from host.studies import cross, load_subjects, run_study
+from myoforge.studies import cross, load_subjects, run_study
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -95,7 +95,7 @@ def test_a_lost_scheduler_is_explained(people, cluster):
 
 
 def test_a_silent_scheduler_is_explained(run, people, monkeypatch):
-    monkeypatch.setattr("host.studies.workers.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("myoforge.studies.workers.CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

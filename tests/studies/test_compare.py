@@ -11,8 +11,8 @@ from host.settings.data import DataSettings
 from host.settings.model import ModelSettings
 from host.settings.presets import PRESETS
 from host.settings.signal import SignalSettings
-from host.studies import CellStore, cross, load_subjects, run_study
-from host.studies.papers import PAPERS
+from myoforge.studies import CellStore, cross, load_subjects, run_study
+from myoforge.studies.papers import PAPERS
 
 
 def compared(run, *arguments):

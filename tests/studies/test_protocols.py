@@ -4,10 +4,10 @@ import pytest
 from host.settings.data import DataSettings
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
-from host.studies import Subject, cross, load_subjects
-from host.studies.planning import Windows
-from host.studies.protocols import PROTOCOLS
-from host.studies.significance import kruskal_wallis, pairwise_rank_sums, rank_sum
+from myoforge.studies import Subject, cross, load_subjects
+from myoforge.studies.planning import Windows
+from myoforge.studies.protocols import PROTOCOLS
+from myoforge.studies.significance import kruskal_wallis, pairwise_rank_sums, rank_sum
 
 ARM = cross("test", ["lda"], ["mav"], ModelSettings(labelling="majority"), SignalSettings())[0]
 

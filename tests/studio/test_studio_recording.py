@@ -7,12 +7,12 @@ from host.bridge import Samples
 from host.errors import InputError
 from host.recordings import Recording, load
 from host.settings.decision import DecisionSettings
-from host.studio import commands
-from host.studio.feeds import Playback, Simulation
-from host.studio.monitor import Monitor, channel_troubles
-from host.studio.prompting import Prompter
-from host.studio.takes import Cue, Library
-from host.studio.view import MOST_WAITING, View
+from myoforge.studio import commands
+from myoforge.studio.feeds import Playback, Simulation
+from myoforge.studio.monitor import Monitor, channel_troubles
+from myoforge.studio.prompting import Prompter
+from myoforge.studio.takes import Cue, Library
+from myoforge.studio.view import MOST_WAITING, View
 
 
 def noise(seed=0, samples=1000):

@@ -7,9 +7,9 @@ from collections import Counter
 
 import pytest
 
-from host.studio.motion import Motion, motions
-from host.studio.reaching import Reach, reaches
-from host.studio.trials import Series, Step, new_file
+from myoforge.studio.motion import Motion, motions
+from myoforge.studio.reaching import Reach, reaches
+from myoforge.studio.trials import Series, Step, new_file
 
 STEERING = {"left": "flex", "right": "extend", "up": "open", "down": "fist"}
 PAUSE = [(31, None, None)]

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from codegen.flashing.sampling import start_sampling
 from codegen.program import Program
 from firmware.link import protocol
 from hil_tests.boards import open_board
@@ -12,7 +13,7 @@ from hil_tests.replay import replay_counts
 from hil_tests.replay.comparing import stream_counts
 from hil_tests.tests.link.made_up_boards import SERVO_PIN, STEP, needs_emulator, signal
 from hil_tests.wearing.device import Device
-from host.bridge import Bridge, Decision, Samples, start_sampling
+from host.bridge import Bridge, Decision, Samples
 from host.bridge.frames import Frame
 from host.bridge.recording import record
 from host.recordings import load

@@ -11,9 +11,9 @@ from hil_tests.wearing.device import Device
 from host.bridge import Bridge
 from host.recordings import load
 from host.settings import Settings
-from host.studio import device
-from host.studio.server import serving
-from host.studio.workplace import Workplace
+from myoforge.studio import board_thread
+from myoforge.studio.server import serving
+from myoforge.studio.workplace import Workplace
 
 pytestmark = needs_emulator
 
@@ -22,7 +22,7 @@ def test_the_servo_moves_only_while_a_live_page_asks(tmp_path, monkeypatch):
     bundle = export_bundle(tmp_path)
     pico = open_board("pico-emulator", bundle)
     worn = Device(pico, Program.load(bundle / "model.bin"), signal(120))
-    monkeypatch.setattr(device, "PAGE_PATIENCE_SECONDS", 60)  # the emulator starves the page
+    monkeypatch.setattr(board_thread, "PAGE_PATIENCE_SECONDS", 60)  # the emulator starves the page
 
     @contextmanager
     def cable():
@@ -61,9 +61,9 @@ def test_the_servo_moves_only_while_a_live_page_asks(tmp_path, monkeypatch):
 
                 await start(page)
                 page.answers = False
-                monkeypatch.setattr(device, "PAGE_PATIENCE_SECONDS", 1)
+                monkeypatch.setattr(board_thread, "PAGE_PATIENCE_SECONDS", 1)
                 await page.until("driving", lambda driving: not driving)
-                monkeypatch.setattr(device, "PAGE_PATIENCE_SECONDS", 60)
+                monkeypatch.setattr(board_thread, "PAGE_PATIENCE_SECONDS", 60)
 
                 await start(page)
                 assert await moves(10)

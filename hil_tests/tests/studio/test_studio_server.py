@@ -15,8 +15,8 @@ from host.bridge import BoardLost, connect
 from host.errors import InputError
 from host.recordings import load
 from host.settings import Settings
-from host.studio.server import REPLACED, serving
-from host.studio.workplace import without_hardware
+from myoforge.studio.server import REPLACED, serving
+from myoforge.studio.workplace import without_hardware
 
 PLAN = {"gestures": ["rest", "fist"], "repetitions": 1, "hold": 1, "rest": 0.5}
 FOLDER = Path("recordings-synthetic")

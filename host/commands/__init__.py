@@ -1,1 +1,0 @@
-"""One module per command. They parse and print, and import the work late."""

@@ -1,0 +1,150 @@
+"""Carries what an earlier model learnt, from other people or another day, into a new one.
+
+Where a function takes `standard`, its features are scaled as the earlier model scales them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from host.errors import InputError, warn
+from host.models.layer import Floats, Layer, dense
+from host.models.model import Model
+from host.models.trainers.discriminant import Statistics
+from host.recordings import Recording, require_alike
+from host.recordings.contents import listed
+from host.settings.model import RECURRENT_MODELS
+from host.settings.signal import SignalSettings
+from host.signal.columns import columns_of
+from host.training.design.channels import find_channels
+from host.training.examples import Examples, Integers
+
+NETWORKS = ("ffnn", *RECURRENT_MODELS)
+
+# What the earlier model is worth: its class means as much as this many of the user's own
+# repetitions, and its scatter as much as this many windows for each feature.
+MEAN_REPETITIONS = 0.2
+SCATTER_WINDOWS = 0.25
+
+
+def suited_start(start: Model, recordings: Sequence[Recording], signal: SignalSettings) -> Model:
+    """The earlier model without the channels to drop. The rest of its front end stays."""
+    front_end = start.front_end
+    require_alike(recordings, front_end.rate, front_end.recorded_channels, "the --from model")
+    used, defaults = start.info.get("settings", {}).get("signal", {}), SignalSettings()
+    ignored = [
+        name
+        for name, value in msgspec.structs.asdict(signal).items()
+        if name != "drop"
+        and value != getattr(defaults, name)
+        and msgspec.json.encode(value) != msgspec.json.encode(used.get(name))
+    ]
+    if ignored:
+        warn(
+            f"--from keeps the earlier model's front end, so these are not used: {listed(ignored)}."
+        )
+    if signal.drop is None:
+        return start
+    return _without(start, find_channels(signal.drop, recordings[0].channels, "--drop"))
+
+
+def _without(start: Model, dropped: tuple[int, ...]) -> Model:
+    old = start.front_end
+    places = [place for place, channel in enumerate(old.channels) if channel not in dropped]
+    if len(places) == len(old.channels):
+        return start
+    if not places or start.name in RECURRENT_MODELS:
+        raise InputError(f"The --from model, a {start.name}, cannot do without those channels.")
+    narrowed = {
+        name: tuple(values[place] for place in places)
+        for name in ("channels", "zc_thresholds", "ssc_thresholds")
+        if (values := getattr(old, name))
+    }
+    front_end = msgspec.structs.replace(old, **narrowed)
+    # A correlation across the gap is new. It gets a column of zeros, and no weight.
+    index = {column: place for place, column in enumerate(columns_of(old))}
+    kept = [index.get(column, -1) for column in columns_of(front_end)]
+
+    def narrow(table: Floats, missing: float = 0) -> Floats:
+        return np.where(np.array(kept) >= 0, table[..., kept], missing)
+
+    first, *rest = start.layers
+    if start.name == "ffnn":
+        first = dense(narrow(first.arrays["weights"]), first.arrays["bias"])
+    return replace(
+        start,
+        front_end=front_end,
+        layers=[first, *rest],
+        mean=narrow(start.mean),
+        spread=narrow(start.spread, 1),
+        examples=narrow(start.examples),
+    )
+
+
+def require_kindred(start: Model, name: str, classes: Sequence[str]) -> None:
+    """A network carries on from its own kind. Other models use the earlier one's windows."""
+    if start.name != name and (name in NETWORKS or start.name in RECURRENT_MODELS):
+        raise InputError(
+            f"The --from model is of the kind {start.name}, which {name} cannot carry on from. "
+            f"Give --model {start.name}, or leave --from out."
+        )
+    if name not in NETWORKS and not set(classes) & set(start.classes):
+        raise InputError(
+            f"The --from model has the classes {listed(start.classes)}, and the recordings have "
+            f"{listed(classes)}. Name the gestures alike, or leave --from out."
+        )
+
+
+def for_classes(start: Model, classes: tuple[str, ...]) -> list[Layer]:
+    """A network's layers with an output for each of `classes`. A new class starts from zero."""
+    *hidden, last = start.layers
+    picks = np.array([[name == earlier for earlier in start.classes] for name in classes])
+    return [*hidden, dense(picks @ last.arrays["weights"], picks @ last.arrays["bias"])]
+
+
+def blended(own: Statistics, standard: Examples, start: Model) -> Statistics:
+    features, labels = _earlier_windows(standard, start)
+    shared, compact = np.unique(labels, return_inverse=True)
+    other, repetitions = Statistics.of(features, compact), _repetitions(standard)
+
+    means = own.means.copy()
+    share = MEAN_REPETITIONS / (repetitions + MEAN_REPETITIONS)
+    means[shared] += share * (other.means - means[shared])
+    # Windows of several people vary more than one person's, so only the shape is taken.
+    size = np.median((own.scatter.diagonal() + 1e-9) / (other.scatter.diagonal() + 1e-9))
+    worth = SCATTER_WINDOWS * len(own.scatter)
+    share = worth / (len(standard) + worth)
+    scatter = own.scatter + share * (size * other.scatter - own.scatter)
+    return replace(own, means=means, scatter=scatter)
+
+
+def with_earlier_windows(standard: Examples, start: Model, seed: int) -> Examples:
+    """A few of the earlier model's windows, dealt among today's repetitions."""
+    features, labels = _earlier_windows(standard, start)
+    count = min(len(labels), round(len(standard) * MEAN_REPETITIONS / _repetitions(standard)))
+    rng = np.random.default_rng(seed)
+    rows, beside = rng.choice(len(labels), count, replace=False), rng.choice(len(standard), count)
+    return replace(
+        standard.subset(np.concatenate([np.arange(len(standard)), beside])),
+        features=np.concatenate([standard.features, features[rows]]),
+        labels=np.concatenate([standard.labels, labels[rows]]),
+    )
+
+
+def _repetitions(examples: Examples) -> float:
+    classes = np.unique(examples.labels)
+    return float(np.median([len(set(examples.groups[examples.labels == c])) for c in classes]))
+
+
+def _earlier_windows(standard: Examples, start: Model) -> tuple[Floats, Integers]:
+    """The earlier model's windows of today's classes, moved to today's general level."""
+    codes = [standard.classes.index(c) if c in standard.classes else -1 for c in start.classes]
+    labels = np.array(codes)[start.example_labels]
+    features, labels = start.standardise(start.examples)[labels >= 0], labels[labels >= 0]
+    moves = [
+        standard.features[standard.labels == c].mean(axis=0) - features[labels == c].mean(axis=0)
+        for c in np.unique(labels)
+    ]
+    return features + np.mean(moves, axis=0), labels

@@ -1,0 +1,1 @@
+"""Splits that do not leak, and scores on what was left out."""

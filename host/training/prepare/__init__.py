@@ -1,0 +1,1 @@
+"""Recordings made ready: matched to each other, and refused or warned of if unfit."""

@@ -1,0 +1,1 @@
+"""Forearm EMG to prosthesis commands on stock MicroPython."""

@@ -1,0 +1,3 @@
+from myoforge.cli import main
+
+main()

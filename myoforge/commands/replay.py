@@ -1,0 +1,129 @@
+"""`hil replay`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from host.errors import CheckFailed
+from host.terminal import json_option, print_json, printable
+from myoforge.commands.reading_flags import reading_options
+
+
+@click.command("replay")
+@click.argument("data", nargs=-1)
+@click.option(
+    "--on",
+    metavar="BOARD",
+    help="unix (the default), pico-emulator, ulab-wasm, or the serial port of a flashed board.",
+)
+@click.option(
+    "--via",
+    type=click.Choice(["link", "adc"]),
+    default="link",
+    show_default=True,
+    help="Send samples over the serial link, or into the emulated Pico's converter.",
+)
+@click.option(
+    "--decisions",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write the board's decision for each window to this CSV file.",
+)
+@click.option(
+    "--seconds",
+    type=float,
+    metavar="S",
+    help="Replay only the first so many seconds.",
+)
+@click.option("--adapt", is_flag=True, help="Let the model adapt, afresh in each recording.")
+@click.option("--drive", is_flag=True, help="Let the outputs move, at the recording's own pace.")
+@click.option(
+    "--fault",
+    "faults",
+    type=click.Choice(["dropped-bytes", "corrupted-bytes"]),
+    multiple=True,
+    help="Spoil the serial line in this way. The result must not change.",
+)
+@reading_options
+@json_option
+def command(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Stream recordings into a board, and compare every window with the reference.
+
+    With no DATA, it replays the test data of the last training, or else its training data.
+    """
+    from hil_tests.replay import replay_project
+    from host.settings import load_settings
+
+    summary = replay_project(load_settings(), data, **options)
+    if as_json:
+        print_json(summary)
+    else:
+        click.echo(printable("\n".join(_describe(summary))))
+    if not summary["passed"]:
+        raise CheckFailed(_failure(summary))
+
+
+def _describe(summary: dict[str, Any]) -> list[str]:
+    synthetic = " (synthetic)" if summary["synthetic"] else ""
+    compared = "by class" if summary["backend"] == "ulab" else "every score compared"
+    rows = {
+        "Data": f"{summary['data']}{synthetic}, {summary['seconds']:.1f} s",
+        "Board": f"{summary['on']}, {summary['backend']} back end",
+        "Model": f"{summary['model']}, in a table of {summary['table_bytes']:,} bytes",
+        "Mismatches": f"{summary['mismatches']:,} of {summary['windows']:,} windows ({compared})",
+        "Accuracy": _accuracy(summary),
+        "Held still": f"{summary['held_still']:.1%} of windows "
+        f"({summary['safety_holds']:.1%} by the safety checks)",
+    }
+    if felt := _felt(summary):
+        rows["Wearer"] = felt
+    if "wearing" in summary:
+        from hil_tests.wearing.replay import describe
+
+        rows |= describe(summary["wearing"])
+    if summary["retries"] and summary["faults"]:
+        rows["Link"] = f"{summary['retries']:,} frames sent again"
+    if summary["cpu"] is not None:
+        rows["CPU"] = f"{summary['cpu']:.1%} of the board's time, not counting the link"
+    lines = [*summary["reading"], *(f"{name:<12}{text}" for name, text in rows.items())]
+    if summary["training_data"]:
+        lines.append(
+            "The model has seen this data, so expect less on new recordings: "
+            "`host train` reports a fair accuracy."
+        )
+    return lines
+
+
+def _accuracy(summary: dict[str, Any]) -> str:
+    if summary["accuracy"] is None:
+        return "unknown: no window has a label"
+    in_float, fixed = summary["float_accuracy"], " without" if summary["adapt"] else ""
+    return (
+        f"{summary['accuracy']:.1%} on the board"
+        + (" while adapting" if summary["adapt"] else "")
+        + ("" if in_float is None else f", {in_float:.1%} in float{fixed}")
+        + f", over {summary['labelled_windows']:,} labelled windows"
+    )
+
+
+def _felt(summary: dict[str, Any]) -> str:
+    phrases = {
+        "onset_delay_ms": "{:.0f} ms from gesture to command",
+        "false_movements_per_minute": "{:.1f} false movements per minute of rest",
+        "missed_gestures": "{} gestures missed",
+    }
+    return ", ".join(
+        text.format(summary[key]) for key, text in phrases.items() if summary[key] is not None
+    )
+
+
+def _failure(summary: dict[str, Any]) -> str:
+    problems = list(summary.get("wearing", {}).get("problems", ()))
+    if first := summary["first_mismatch"]:
+        problems.append(
+            f"The board and the reference disagree on {summary['mismatches']:,} of "
+            f"{summary['windows']:,} windows. In {first['file']}, {first['text']}."
+        )
+    if not summary["self_test"]:
+        problems.append("The model failed its known-answer test on the board.")
+    return " ".join(problems)

@@ -1,0 +1,99 @@
+"""`host studio`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from host.errors import InputError, require
+from host.terminal import json_option, print_json, printable
+from myoforge.commands.reading_flags import reading_options
+
+if TYPE_CHECKING:
+    from myoforge.studio.workplace import Workplace
+
+
+@click.command("studio")
+@click.argument("data", nargs=-1)
+@click.option("--port", help="The board's serial port, or `unix` to work without hardware.")
+@click.option(
+    "--to",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to add the repetitions to.",
+)
+@click.option("--http-port", type=click.IntRange(0, 65535), help="8765 if free; 0 for any.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@reading_options
+@json_option
+def command(
+    data: tuple[str, ...],
+    port: str | None,
+    folder: Path | None,
+    http_port: int | None,
+    no_browser: bool,
+    reading: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """Check, record, train, try and test, in a page on this computer.
+
+    It uses the board that is plugged in. Without one, the firmware runs on MicroPython for unix,
+    fed by the recordings in DATA or by a synthetic arm that the keyboard moves.
+
+    Electrodes on a person need a board and computer on batteries, or an isolated USB link.
+    """
+    require("aiohttp", "studio", "`host studio`")
+    import asyncio
+    import signal
+    import threading
+    import webbrowser
+
+    from myoforge.studio.server import serving
+
+    place = _workplace(data, port, folder, reading)
+    source = f"{place.feed.about} on unix" if place.feed else port or "the board on USB"
+
+    async def serve() -> None:
+        ended = asyncio.Event()
+        with suppress(NotImplementedError):  # Windows
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, ended.set)
+        async with serving(place, http_port) as url:
+            if as_json:
+                print_json({"url": url, "source": source, "recordings": str(place.folder)})
+            else:
+                click.echo(printable(f"Signal: {source}. Recordings go into {place.folder}."))
+                click.echo(f"The studio is at {url} until you press Ctrl-C.")
+            if not no_browser:  # a browser in the terminal would block
+                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+            await ended.wait()
+
+    with suppress(KeyboardInterrupt):
+        asyncio.run(serve())
+    if not place.feed:
+        click.echo("The board's outputs stay stopped until you switch it off and on.", err=True)
+
+
+def _workplace(
+    data: tuple[str, ...], port: str | None, folder: Path | None, reading: dict[str, Any]
+) -> "Workplace":
+    from msgspec.structs import replace
+
+    from host.bridge import find_port
+    from host.settings import load_settings, override
+    from myoforge.studio.workplace import on_board, without_hardware
+
+    settings = load_settings()
+    settings = replace(settings, data=override(settings.data, **reading))
+    if port not in (None, "unix"):
+        if data:
+            raise InputError("A recording plays on `unix` only. Leave out DATA or --port.")
+        return on_board(settings, port, folder)
+    if port is None and not data:
+        try:
+            find_port()
+        except InputError as why:
+            click.echo(f"{printable(why)} Going on without hardware.", err=True)
+        else:
+            return on_board(settings, None, folder)
+    return without_hardware(settings, data, folder)

@@ -1,0 +1,145 @@
+"""A study's unit of work, which carries all that it needs, and the store of finished ones."""
+
+import hashlib
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from scipy.special import entr
+from threadpoolctl import threadpool_limits
+
+from codegen.cost import cost
+from host.errors import InputError, MyoforgeWarning
+from host.files import write_bytes
+from host.models.model import Model
+from host.settings import Settings
+from host.settings.hardware import BoardSettings
+from host.settings.model import ModelSettings
+from host.training import Examples, fit_model
+from myoforge.studies.protocols import OTHERS_ONLY, RELEARNT, Fit, Rows, Split
+
+FORMAT = 1
+RELEASE = version("myoforge")
+# tinygrad, libsvm's random numbers and the warning filters are all per process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Cell:
+    examples: Examples
+    settings: ModelSettings
+    split: Split
+    board: BoardSettings | None  # Where the first fold's model is costed, if it is.
+    release: str = RELEASE
+
+    def key(self) -> str:
+        """Changes with anything that the result depends on."""
+        digest = hashlib.sha256()
+        for part in self._parts():
+            if isinstance(part, np.ndarray):
+                digest.update(f"{part.dtype}{part.shape}".encode())
+                digest.update(np.ascontiguousarray(part).data)
+            else:
+                digest.update(msgspec.json.encode(part) + b"\n")
+        return digest.hexdigest()[:32]
+
+    def _parts(self) -> Iterator[Any]:
+        yield from (self.release, self.settings, self.board, self.split.prior)
+        yield from (getattr(self.examples, field.name) for field in fields(self.examples))
+        for fit in self.split.fits:
+            yield from fit
+
+
+class Outcome(msgspec.Struct, frozen=True):
+    """Of one fit. The lists have an entry for each test window."""
+
+    predicted: list[int]
+    entropy: list[float]  # Of the class probabilities, in nats.
+    seconds: float  # CPU time of training.
+    report: dict[str, Any]  # What the trainer told: parameters found, epochs, MSE and R.
+    table_bytes: int | None = None
+    cycles: int | None = None
+
+
+class Finished(msgspec.Struct, frozen=True):
+    outcomes: list[Outcome]
+    warnings: list[str]
+    format: int = FORMAT
+
+
+def run_cell(cell: Cell) -> bytes:
+    """A `Finished`, as it is stored. One thread, so that every machine sums in the same order."""
+    if cell.release != RELEASE:
+        raise InputError(
+            f"A worker has myoforge {RELEASE}, and this is {cell.release}. "
+            "Install the same release on every worker."
+        )
+    with _ONE_AT_A_TIME, threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MyoforgeWarning)
+        prior = None
+        if cell.split.prior is not None:
+            prior = _trained(cell, cell.split.prior)
+        outcomes = [_outcome(cell, fit, prior) for fit in cell.split.fits]
+    said = dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, MyoforgeWarning))
+    return msgspec.json.encode(Finished(outcomes, list(said)), enc_hook=np.generic.item)
+
+
+def _trained(cell: Cell, rows: Rows, start: Model | None = None) -> Model:
+    board = Settings(board=cell.board) if cell.board else None
+    return fit_model(cell.examples.subset(rows), cell.settings, start, board=board)
+
+
+def _outcome(cell: Cell, fit: Fit, prior: Model | None) -> Outcome:
+    started = time.process_time()
+    if prior and fit.stage == OTHERS_ONLY:
+        model = prior
+    else:
+        start = prior if fit.stage == RELEARNT else None
+        model = _trained(cell, fit.train, start)
+    seconds = time.process_time() - started
+    probabilities = model.predict_proba(cell.examples.features[fit.test])
+    return Outcome(
+        probabilities.argmax(axis=1).tolist(),
+        entr(probabilities).sum(axis=1).round(3).tolist(),
+        seconds,
+        {k: v for layer in model.layers for k, v in layer.options.get("report", {}).items()},
+        *(_cost(model, cell.board) if cell.board and fit.fold == 1 else ()),
+    )
+
+
+def _cost(model: Model, board: BoardSettings) -> tuple[int, int | None]:
+    figures = cost(model, Settings(board=board))
+    cycles = figures["cycles_per_decision"]
+    return figures["table_bytes"], None if cycles is None else round(cycles)
+
+
+def decode(content: bytes) -> Finished:
+    return msgspec.json.decode(content, type=Finished)
+
+
+@dataclass(frozen=True)
+class CellStore:
+    """A file for each finished cell. With `fresh`, those already there are not trusted."""
+
+    folder: Path
+    fresh: bool = False
+
+    def get(self, key: str) -> Finished | None:
+        """None also for a damaged file, so that its cell runs again."""
+        if self.fresh:
+            return None
+        try:
+            finished = decode((self.folder / f"{key}.json").read_bytes())
+        except (OSError, ValueError, msgspec.MsgspecError):
+            return None
+        return finished if finished.format == FORMAT else None
+
+    def put(self, key: str, content: bytes) -> None:
+        write_bytes(self.folder / f"{key}.json", content)

@@ -1,0 +1,35 @@
+"""The model that `codegen export` left in out/."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from host.errors import InputError
+from host.files import read_result
+from host.models.model import Model
+from host.signal import FrontEnd
+from myoforge.studio.feeds import Feed
+
+_RATE_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Exported:
+    table: bytes
+    backend: str
+    front_end: FrontEnd
+    recorded_channels: int
+
+    def suits(self, feed: Feed) -> bool:
+        same_rate = abs(self.front_end.rate / feed.rate - 1) <= _RATE_TOLERANCE
+        return same_rate and self.recorded_channels == len(feed.channels)
+
+
+def read_exported(out_dir: Path) -> Exported:
+    bundle = read_result(out_dir / "board" / "bundle.json", "codegen export")
+    path = out_dir / "model.npz"
+    model = Model.load(path)
+    if bundle.get("model_sha256") != hashlib.sha256(path.read_bytes()).hexdigest():
+        raise InputError(f"{path} is newer than its export. Run `codegen export`.")
+    table = (out_dir / "board" / "model.bin").read_bytes()
+    return Exported(table, bundle["backend"], model.front_end, len(model.info["channel_names"]))

@@ -1,0 +1,113 @@
+"""What stands in for a wearer when there is no hardware: the simulator, or a recording."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from host.recordings import Recording, quality
+from host.recordings.recording import Signal, numbered_channels
+from host.recordings.simulator import GESTURES, Forearm
+from host.settings.decision import DecisionSettings, rest_class
+from host.signal.front_end import FULL_SCALE
+from host.training.design.counts import choose_scale
+
+Fault = Literal["none", "hum", "clipping", "lead-off"]
+
+_HUM_HZ, _HUM_COUNTS, _OVERDRIVE = 50, 8000, 600
+
+
+class Feed(ABC):
+    """An endless signal in the recording's own unit. counts = (value - offset) * scale."""
+
+    about: str
+    rate: float
+    channels: tuple[str, ...]
+    gestures: tuple[str, ...]
+    rest: str | None
+    synthetic: bool
+    signal: Signal = "raw"
+    scale, offset = 1.0, 0.0
+    fault: Fault = "none"  # on the first channel, to show what the warnings look like
+    _clock = 0
+
+    @abstractmethod
+    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
+        """Start a repetition of one of `gestures`; with None, relax."""
+
+    @abstractmethod
+    def _next(self, samples: int) -> NDArray[Any]: ...
+
+    def read(self, samples: int) -> NDArray[np.float64]:
+        counts = (self._next(samples) - np.float64(self.offset)) * self.scale
+        time = (self._clock + np.arange(samples)) / self.rate
+        self._clock += samples
+        if self.fault == "hum":
+            counts[:, 0] += _HUM_COUNTS * np.sin(2 * np.pi * _HUM_HZ * time)
+        elif self.fault == "clipping":
+            counts[:, 0] = (counts[:, 0] - counts[:, 0].mean()) * _OVERDRIVE
+        elif self.fault == "lead-off":
+            counts[:, 0] = FULL_SCALE
+        return counts.clip(-FULL_SCALE - 1, FULL_SCALE) / self.scale + self.offset
+
+    def to_counts(self, values: NDArray[np.float64]) -> NDArray[np.int16]:
+        return np.rint((values - self.offset) * self.scale).astype(np.int16)
+
+    def from_counts(self, counts: NDArray[np.int16]) -> NDArray[Any]:
+        return counts if (self.scale, self.offset) == (1, 0) else counts / self.scale + self.offset
+
+
+class Simulation(Feed):
+    """The demo's synthetic forearm. Each `take` makes other repetitions."""
+
+    about, gestures, rest, synthetic = "synthetic arm", GESTURES, "rest", True
+
+    def __init__(self, take: int = 1) -> None:
+        self._arm = Forearm(take=take)
+        self.rate, self.channels = self._arm.rate, numbered_channels(self._arm.channels)
+
+    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
+        self._arm.perform(gesture or "rest", effort)
+
+    def _next(self, samples: int) -> NDArray[Any]:
+        return self._arm.read(samples)
+
+
+class Playback(Feed):
+    """Plays a gesture's repetitions in turn. Without a rest class, relaxing plays everything."""
+
+    def __init__(self, recordings: Sequence[Recording], decision: DecisionSettings) -> None:
+        first = recordings[0]
+        self.rate, self.channels, self.signal = first.rate, first.channels, first.signal
+        self.synthetic = first.synthetic
+        self.about = "synthetic recording" if first.synthetic else "recording"
+        self.scale, self.offset = choose_scale(
+            quality.excerpt(recordings), first.signal == "envelope"
+        )
+        runs = defaultdict(list)
+        for recording in recordings:
+            for start, stop, label, _ in recording.runs():
+                if label >= 0:
+                    runs[recording.classes[label]].append(recording.emg[start:stop])
+        self.gestures = tuple(name for name in first.classes if name in runs)
+        rest = rest_class(self.gestures, decision) if self.gestures else None
+        self.rest = None if rest is None else self.gestures[rest]
+        self._runs: dict[str | None, Iterator[NDArray[Any]]] = {
+            None: cycle([recording.emg for recording in recordings]),
+            **{name: cycle(runs[name]) for name in self.gestures},
+        }
+        self.perform(None)
+
+    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
+        self._playing = self._runs[gesture or self.rest]
+        self._unread = next(self._playing)
+
+    def _next(self, samples: int) -> NDArray[Any]:
+        while len(self._unread) < samples:
+            self._unread = np.concatenate([self._unread, next(self._playing)])
+        piece, self._unread = self._unread[:samples], self._unread[samples:]
+        return piece

@@ -1,0 +1,270 @@
+"""Joins the page to the board: commands go one way, and samples and decisions the other."""
+
+import asyncio
+import random
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware.control import faults
+from host.bridge import Decision, Samples
+from host.errors import InputError, MyoforgeError
+from host.settings.decision import rest_class
+from myoforge.studio import commands
+from myoforge.studio.board_thread import Device, Event, Gone, Ready, Tick
+from myoforge.studio.monitor import Monitor
+from myoforge.studio.motion import motions
+from myoforge.studio.prompting import Prompter
+from myoforge.studio.reaching import reaches
+from myoforge.studio.takes import Cue, Library
+from myoforge.studio.trainer import Trainer
+from myoforge.studio.trials import Series, Step, Trial, new_file
+from myoforge.studio.view import View
+from myoforge.studio.wearer import Wearer
+from myoforge.studio.workplace import Workplace
+
+
+class Studio:
+    """Lives on the event loop. One activity, recording or a test, runs at a time."""
+
+    def __init__(self, place: Workplace) -> None:
+        self.place, self.view = place, View()
+        loop = asyncio.get_running_loop()
+
+        def tell(event: Event) -> None:
+            loop.call_soon_threadsafe(self._hear, event)
+
+        self._device = Device(
+            place.open_bridge, place.settings, place.feed, place.earlier_model(), tell
+        )
+        self._library = Library(place.folder, place.feed, place.envelope)
+        self._trainer = Trainer(place, self._device, self.view)
+        self._wearer = Wearer(place.feed, self._device, self.view)
+        self._board: Ready | None = None
+        self._monitor: Monitor | None = None
+        self._rest: int | None = None
+        self._activity: Prompter | Series | None = None
+        self._step = "check"
+        self.view.show(activity=None, stopped=False, driving=False, scores={})
+        self._show_library()
+        self._device.start()
+
+    async def close(self) -> None:
+        await self._trainer.close()
+        await asyncio.to_thread(self._device.close)
+
+    def obey(self, message: str | bytes) -> None:
+        with self._telling_errors():
+            self._obey(commands.parse(message))
+
+    def halt(self) -> None:
+        """End everything that a page has started."""
+        self._device.stop()
+        self._trainer.cancel()
+        self._end_activity()
+
+    def _obey(self, command: commands.Command) -> None:
+        match command:
+            case commands.Alive():
+                self._device.page_answered()
+            case commands.Stop():
+                self.halt()
+                self.view.show(stopped=True)
+            case commands.Resume():
+                self.view.show(stopped=False)
+            case commands.Drive(on=True):
+                self._prepare("try")
+                self._device.drive()
+            case commands.Drive():
+                self._device.stop()
+            case commands.Show(step):
+                self._show_step(step)
+            case commands.Record(gestures, repetitions, hold, rest):
+                self._wearer.require_able(gestures)
+                self._record(self._library.new_rounds(gestures, repetitions), hold, rest)
+            case commands.Redo(gesture, rep, hold, rest):
+                self._wearer.require_able([gesture])
+                self._record([self._library.cue_of(gesture, rep)], hold, rest)
+            case commands.Train():
+                self.view.show(stopped=False)
+                self._trainer.start(recorded=len(self._library) > 0)
+            case commands.Motion(rounds, timeout):
+                self._test("motion", motions(self._movements(), rounds, random.Random()), timeout)
+            case commands.Target(steering, targets, timeout):
+                chosen = {str(way): gesture for way, gesture in steering.items()}
+                if not chosen or len(set(chosen.values()) & set(self._movements())) < len(chosen):
+                    raise InputError("Give each direction in use a gesture of its own.")
+                self._test("target", reaches(chosen, targets, random.Random()), timeout)
+            case commands.Perform(gesture, effort) if not isinstance(self._activity, Prompter):
+                self._wearer.perform(gesture, effort)
+            case commands.Spoil(fault):
+                self._wearer.spoil(fault)
+
+    def _show_step(self, step: str) -> None:
+        # Prompts that nobody sees would be recorded or scored all the same.
+        if step != self._step:
+            self._device.stop()
+            self._end_activity()
+        self._step = step
+        self._device.decide(step in ("try", "test"))
+
+    def _prepare(self, step: str) -> Ready:
+        if not self._board:
+            raise InputError("The board is not connected.")
+        if self._step != step or self._activity:
+            raise InputError(f"That belongs to the {step} step, when nothing else is under way.")
+        self.view.show(stopped=False)
+        self.view.flash(notice=None)
+        return self._board
+
+    def _record(self, cues: Sequence[Cue], hold: float, rest: float) -> None:
+        board = self._prepare("record")
+
+        def save(cue: Cue, counts: NDArray[np.int16]) -> None:
+            self._library.save(cue, counts, board.rate, board.source)
+            self._show_library()
+
+        self._activity = Prompter(cues, board.rate, hold=hold, rest=rest, save=save)
+        self._show_activity()
+
+    def _movements(self) -> list[str]:
+        classes = self._board.model.classes if self._board else ()
+        if not classes:
+            raise InputError("The board has no model. Train and load one first.")
+        return [name for index, name in enumerate(classes) if index != self._rest]
+
+    def _test(self, kind: str, trials: Sequence[Trial], timeout: float) -> None:
+        board, feed = self._prepare("test"), self.place.feed
+        about = {"board": board.name, "signal": feed.about if feed else board.source}
+        path = new_file(self.place.out_dir / "tests", kind)
+        self._activity = Series(kind, trials, timeout, path, about)
+        self._show_activity()
+
+    def _end_activity(self) -> None:
+        self._activity = None
+        self._wearer.perform(None)
+        self.view.show(activity=None)
+
+    @contextmanager
+    def _telling_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (MyoforgeError, OSError) as error:
+            self.view.notice("bad", str(error))
+
+    def _hear(self, event: Event) -> None:
+        with self._telling_errors():
+            if isinstance(event, Tick):
+                self._tick(event)
+            elif isinstance(event, Gone):
+                self._lose(event.message)
+            else:
+                self._begin(event)
+
+    def _begin(self, board: Ready) -> None:
+        self._interrupt()
+        self._board, self._rest = board, None
+        self._monitor = Monitor(len(board.channels), board.rate, self.place.envelope)
+        with suppress(InputError):  # the board's model may be older than the settings
+            self._rest = rest_class(board.model.classes, self.place.settings.decision)
+        self.view.state.pop("board", None)  # even an equal board is a new stream to the page
+        self.view.show(
+            board={
+                "connected": True,
+                "name": board.name,
+                "channels": board.channels,
+                "rate": board.rate,
+                "classes": board.model.classes,
+                "rest": self._rest,
+                "outputs": bool(board.model.outputs) and not self.place.feed,
+            }
+        )
+
+    def _lose(self, message: str) -> None:
+        self._interrupt()
+        self._board = None
+        known = self.view.state.get("board", {"classes": []})
+        message = f"{message} The studio connects again by itself; what was saved is safe."
+        self.view.show(board=known | {"connected": False, "message": message}, driving=False)
+
+    def _interrupt(self) -> None:
+        """A recording goes on after a break in the stream; a timed test cannot."""
+        if isinstance(self._activity, Prompter):
+            self._activity.start_over()
+            self._show_activity()
+        elif self._activity and self._activity.begun:
+            self._end_activity()
+            self.view.notice("warn", "The test was interrupted. Its finished trials are saved.")
+
+    def _tick(self, tick: Tick) -> None:
+        assert self._board and self._monitor
+        self.view.show(driving=tick.driving)
+        try:
+            self._take_samples(self._monitor, tick.samples)
+            self._take_decisions(self._board, tick.decisions)
+        except MyoforgeError:  # the disk is full, say: prompting on would waste the wearer's effort
+            self._end_activity()
+            raise
+        if verdict := self._monitor.verdict(tick.loose_lead):
+            self.view.flash(quality=verdict)
+        self._show_activity()
+
+    def _take_samples(self, monitor: Monitor, blocks: list[Samples]) -> None:
+        prompter = self._activity if isinstance(self._activity, Prompter) else None
+        for block in blocks:
+            missing = monitor.add(block)
+            self.view.samples(monitor.position - len(block.counts), block.counts)
+            if prompter and missing and prompter.gesture:
+                prompter.start_over()
+                self.view.notice("warn", f"{missing} samples were lost, so once more, please.")
+            if prompter:
+                prompter.add(block.counts)
+
+    def _take_decisions(self, board: Ready, decisions: list[Decision]) -> None:
+        if not decisions or not board.model.classes:
+            return
+        self.view.flash(decisions=[_described(decision, board) for decision in decisions])
+        if not isinstance(series := self._activity, Series):
+            return
+        moving = {i: name for i, name in enumerate(board.model.classes) if i != self._rest}
+        for one in decisions:
+            time = one.sample / board.model.rate
+            series.add(Step(time, moving.get(one.predicted), moving.get(one.decision), one.speed))
+        if series.rows:
+            self.view.show(scores=self.view.state["scores"] | {series.kind: series.score()})
+
+    def _show_activity(self) -> None:
+        if not self._activity:
+            return
+        if self._activity.finished:
+            self._end_activity()
+            return
+        if isinstance(self._activity, Prompter):
+            self._wearer.perform(self._activity.gesture)
+        self.view.show(activity=self._activity.view())
+
+    def _show_library(self) -> None:
+        takes = self._library.listing()
+        self.view.show(
+            library={
+                "folder": str(self._library.folder),
+                "takes": takes,
+                "gestures": self._wearer.repertoire([take["gesture"] for take in takes]),
+                "fallback": ", ".join(self.place.settings.data.train),
+            }
+        )
+
+
+def _described(decision: Decision, board: Ready) -> dict[str, float | str]:
+    trouble = ", ".join(faults.named(decision.faults & ~faults.STOPPED))
+    if trouble and decision.fault_channel >= 0:
+        trouble += f" on channel {decision.fault_channel + 1}"
+    return {
+        "time": decision.sample / board.model.rate,
+        "decision": decision.decision,
+        "confidence": decision.confidence,
+        "speed": decision.speed,
+        "faults": trouble and f"holding: {trouble}",
+    }

@@ -1,0 +1,81 @@
+"""The "Train and load" button."""
+
+import asyncio
+from typing import Any
+
+from host.errors import InputError, MyoforgeError
+from myoforge.studio.board_thread import Device
+from myoforge.studio.exported import read_exported
+from myoforge.studio.training_process import LOAD, LOADED, TRAIN, fit
+from myoforge.studio.view import View
+from myoforge.studio.workplace import Workplace
+
+
+class Trainer:
+    def __init__(self, place: Workplace, device: Device, view: View) -> None:
+        self._place, self._device, self._view = place, device, view
+        self._task: asyncio.Task[None] | None = None
+        view.show(fitting=None)
+        self._show_report()
+
+    def start(self, recorded: bool) -> None:
+        if not self._task or self._task.done():
+            self._task = asyncio.create_task(self._run(recorded))
+
+    def cancel(self) -> None:
+        # A load under way goes on: it is brief, and the page must not claim that it never was.
+        fitting = self._view.state["fitting"]
+        if self._task and not (fitting and fitting["running"] and fitting["stage"] == LOAD):
+            self._task.cancel()
+
+    async def close(self) -> None:
+        if self._task:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+
+    async def _run(self, recorded: bool) -> None:
+        start = {"stage": TRAIN, "fraction": 0.03, "text": "Reading the recordings"}
+        self._view.show(fitting={"running": True, "warnings": [], **start})
+        outcome = "Stopped. The board has the model that it had before."
+        try:
+            settings = self._place.training_settings(recorded)
+            accuracy = await fit(settings, self._place.out_dir, self._follow)
+            await self._load()
+            measured = "Nothing could be held out to measure it."
+            if accuracy is not None:
+                measured = f"It gets {accuracy:.1%} of held-out windows right."
+            outcome = f"The model is on the board. {measured}"
+        except (MyoforgeError, OSError) as error:
+            outcome = str(error)
+        finally:
+            self._follow({"running": False, "text": outcome})
+            self._show_report()
+
+    async def _load(self) -> None:
+        self._follow({"stage": LOAD, "text": "Sending the model to the board", "fraction": 0.95})
+        exported, feed = read_exported(self._place.out_dir), self._place.feed
+        if feed and not exported.suits(feed):
+            raise InputError(
+                f"The model is for {exported.recorded_channels} channels at "
+                f"{exported.front_end.rate:g} Hz, which the {feed.about} does not give. "
+                "Record some gestures here, or start the studio with a recording like the model's."
+            )
+        loaded = await asyncio.wrap_future(self._device.load(exported))
+        if not feed and loaded.backend != exported.backend:
+            self._follow(
+                {
+                    "warning": f"It runs on the slower {loaded.backend} back end until "
+                    f"`codegen flash` installs the {exported.backend} kernels for its shape."
+                }
+            )
+        self._follow({"stage": LOADED})
+
+    def _follow(self, news: dict[str, Any]) -> None:
+        fitting = self._view.state["fitting"]
+        if "warning" in news:
+            news = {"warnings": list(dict.fromkeys([*fitting["warnings"], news["warning"]]))}
+        self._view.show(fitting=fitting | news)
+
+    def _show_report(self) -> None:
+        path = self._place.out_dir / "report.html"
+        self._view.show(report=str(path.stat().st_mtime_ns) if path.is_file() else None)

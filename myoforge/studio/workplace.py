@@ -1,0 +1,75 @@
+"""What a studio works on: which board, which signal, and where its files go."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from host.bridge import Bridge, connect
+from host.bridge.recording import next_repetition
+from host.errors import InputError
+from host.files import OUT
+from host.recordings import load
+from host.settings import Settings
+from host.settings.data import DataSettings
+from host.settings.hardware import SourceSettings
+from myoforge.studio.exported import Exported, read_exported
+from myoforge.studio.feeds import Feed, Playback, Simulation
+
+
+@dataclass(frozen=True)
+class Workplace:
+    settings: Settings
+    open_bridge: Callable[[], AbstractContextManager[Bridge]]
+    feed: Feed | None  # None: the board samples for itself
+    folder: Path
+    out_dir: Path = OUT
+
+    @property
+    def envelope(self) -> bool:
+        return (self.feed or self.settings.data).signal == "envelope"
+
+    def training_settings(self, recorded: bool) -> Settings:
+        """For the studio's own repetitions if any are `recorded`, else for the data in [data]."""
+        settings = self.settings
+        if recorded:
+            data = DataSettings(train=(str(self.folder),), signal=settings.data.signal)
+            settings = replace(settings, data=data)
+        if self.feed:  # a model of a stand-in must not be able to move anything
+            settings = replace(settings, source=SourceSettings(kind="none"), outputs=())
+        return settings
+
+    def earlier_model(self) -> Exported | None:
+        """What `unix` starts with. A board on a port has its own."""
+        try:
+            exported = read_exported(self.out_dir) if self.feed else None
+        except (InputError, OSError):
+            return None
+        return exported if exported and self.feed and exported.suits(self.feed) else None
+
+
+def on_board(settings: Settings, port: str | None, folder: Path | None = None) -> Workplace:
+    """With no `port`, the board is looked for anew each time that it is plugged in."""
+    return Workplace(settings, partial(connect, port), None, folder or Path("recordings"))
+
+
+def without_hardware(
+    settings: Settings, paths: Sequence[str] = (), folder: Path | None = None
+) -> Workplace:
+    """MicroPython for unix, fed by the recordings at `paths` or else by the simulator.
+
+    Each has a folder of its own, so that it never mixes with a wearer's recordings.
+    """
+    feed: Feed
+    if paths:
+        folder = folder or Path("recordings-replayed")
+        feed = Playback(load(paths, settings.data), settings.decision)
+        if not settings.data.train:
+            settings = replace(settings, data=replace(settings.data, train=tuple(paths)))
+    else:
+        folder = folder or Path("recordings-synthetic")
+        feed = Simulation(take=1 + next_repetition(folder))
+    return Workplace(settings, partial(connect, "unix"), feed, folder)
