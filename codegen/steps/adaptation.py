@@ -22,7 +22,7 @@ from host.errors import InputError
 from host.models.layer import Floats
 from host.models.model import Model
 from host.models.trainers.discriminant import FORMS, canonical_axes
-from host.training.gains import with_gains
+from host.signal.gains import with_gains
 
 LONGEST_PULL = 4 << 8
 FARTHEST_SHIFT = 8 << 16

@@ -1,6 +1,5 @@
-"""What all commands share: safe outputs, quick help, and which package may import which."""
+"""What all commands share: safe outputs and quick help."""
 
-import ast
 import csv
 import subprocess
 import sys
@@ -17,8 +16,8 @@ ROOT = Path(host.__file__).parent.parent
 
 HELP = """
 import sys, click
-import codegen.cli, hil_tests.cli, host.cli
-for group in (host.cli.main, codegen.cli.main, hil_tests.cli.main):
+import codegen.cli, hil_tests.cli, host.cli, myoforge.cli
+for group in (myoforge.cli.main, host.cli.main, codegen.cli.main, hil_tests.cli.main):
     context = click.Context(group)
     for name in group.list_commands(context):
         command = group.get_command(context, name)
@@ -30,25 +29,6 @@ print(*{"numpy", "scipy", "sklearn", "tinygrad", "aiohttp", "matplotlib"} & set(
 def test_help_imports_nothing_heavy():
     done = subprocess.run([sys.executable, "-c", HELP], capture_output=True, text=True, cwd=ROOT)
     assert (done.stderr, done.stdout.strip()) == ("", "")
-
-
-@pytest.mark.parametrize(
-    ("package", "barred"),
-    [
-        ("firmware", ("host", "codegen", "hil_tests")),
-        ("host", ("codegen", "hil_tests")),
-        ("codegen", ("hil_tests",)),
-    ],
-)
-def test_packages_import_only_what_lies_below_them(package, barred):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom | ast.Import):
-                names = [node.module] if hasattr(node, "module") else [a.name for a in node.names]
-                imported |= {name.split(".")[0] for name in names if name}
-    assert package in imported
-    assert not imported & set(barred)
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):

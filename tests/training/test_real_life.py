@@ -14,9 +14,9 @@ from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, extract
 from host.signal.features import FEATURES
+from host.signal.gains import with_gains
 from host.training import collect_examples, fit_model, train
 from host.training.fit import auto
-from host.training.fit.gains import with_gains
 from host.training.fit.ring import turned_columns
 
 EVERY_FEATURE = FrontEnd(
