@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen import reference
+from codegen import scoring
 from codegen.program import Program
 from codegen.program.memory import Memory
 from codegen.reference.runner import execute
@@ -19,7 +19,6 @@ from host.models.model import Model
 from host.recordings import Recording, align, load, match_channels, require_alike
 from host.settings.data import DataSettings
 from host.settings.loading import convert
-from host.training import collect_examples
 
 _MOST_VALUES = 4_000_000  # a few seconds of the reference
 _EXCERPTS = 40
@@ -61,18 +60,16 @@ def on_recordings(
 ) -> Agreement:
     if sum(r.samples for r in recordings) * len(model.front_end.channels) > _MOST_VALUES:
         recordings, what = _excerpts(model, recordings), f"excerpts of the {what}"
-    labelling = model.info.get("settings", {}).get("model", {}).get("labelling") or "inside"
-    examples = collect_examples(model.front_end, recordings, labelling)
-    if repetitions:
-        examples = examples.subset(np.isin(examples.groups, repetitions))
-    if not len(examples):
+    truth = scoring.true_classes(
+        model.front_end, recordings, scoring.labelling_of(model), repetitions
+    )
+    if not (truth >= 0).any():
         raise InputError(f"The {what} has no labelled window.")
-    fixed = np.empty(len(examples), np.int64)
-    for index in np.unique(examples.recording):
-        own = examples.recording == index
-        trace = reference.run(program, model.front_end.to_counts(recordings[index].emg))
-        fixed[own] = trace.predicted[np.searchsorted(trace.sample, examples.ends[own])]
-    return _compare(model.predict(examples.features), fixed, examples.labels, what)
+    floating, fixed = (
+        scoring.float_classes(model, recordings),
+        scoring.fixed_classes(program, recordings),
+    )
+    return _compare(floating, fixed, truth, what)
 
 
 def _excerpts(model: Model, recordings: Sequence[Recording]) -> list[Recording]:
@@ -103,9 +100,9 @@ def _compare(
     floating: NDArray[np.int64], fixed: NDArray[np.int64], truth: NDArray[np.int64], what: str
 ) -> Agreement:
     return Agreement(
-        float(np.mean(floating == fixed)),
-        float(np.mean(floating == truth)),
-        float(np.mean(fixed == truth)),
-        len(truth),
+        float(np.mean((floating == fixed)[truth >= 0])),
+        scoring.accuracy(floating, truth),
+        scoring.accuracy(fixed, truth),
+        int((truth >= 0).sum()),
         what,
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen import scoring
 from codegen.flashing.contents import warn_if_stale
 from codegen.program import Program
 from codegen.steps.adaptation import switched_on
@@ -21,8 +22,6 @@ from host.files import OUT, write_csv, write_json
 from host.models.model import Model
 from host.recordings import Recording, reading_notes
 from host.settings import Settings
-from host.signal import extract
-from host.training.examples import label_windows
 
 FORMAT = 1
 ULAB_AGREEMENT = 0.995
@@ -134,27 +133,17 @@ def _agreement(run: Run, recordings: list[Recording]) -> dict[str, Any]:
 def _accuracy(
     streams: list[Stream], recordings: list[Recording], program: Program, model: Model | None
 ) -> dict[str, Any]:
-    front_end = program.front_end
-    trained = model.info.get("settings", {}).get("model", {}) if model else {}
-    labelling = trained.get("labelling", "inside")
-    truth = np.concatenate(
-        [
-            label_windows(each, stream.reference.sample, front_end.window, labelling)[0]
-            for stream, each in zip(streams, recordings, strict=True)
-        ]
-    )
+    labelling = scoring.labelling_of(model) if model else "inside"
+    truth = scoring.true_classes(program.front_end, recordings, labelling)
     results = np.concatenate([stream.board.results for stream in streams])
-    labelled = truth >= 0
+    labelled = int((truth >= 0).sum())
 
     def right(classes: NDArray[np.int64]) -> float | None:
-        return float(np.mean(classes[labelled] == truth[labelled])) if labelled.any() else None
+        return scoring.accuracy(classes, truth) if labelled else None
 
-    in_float = None
-    if model and labelled.any():
-        features = (extract(front_end, each.emg).features for each in recordings)
-        in_float = right(np.concatenate([model.predict(part) for part in features]))
+    in_float = right(scoring.float_classes(model, recordings)) if model and labelled else None
     return {
-        "labelled_windows": int(labelled.sum()),
+        "labelled_windows": labelled,
         "accuracy": right(results[:, layout.PREDICTED]),
         "float_accuracy": in_float,
         "decision_accuracy": right(results[:, layout.DECISION]),
