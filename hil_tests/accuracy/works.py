@@ -17,7 +17,7 @@ _FOUR_GROUPS = (*_TWO_GROUPS, "LS9", "TDPSD")
 
 
 @dataclass(frozen=True)
-class Work:
+class Experiment:
     name: str
     title: str
     folder: str
@@ -29,9 +29,9 @@ class Work:
     measure: Callable[[Model, Sequence[Recording]], float] = board_accuracy
 
 
-WORKS = (
-    Work("3dc", "3DC, four repetitions", "3dc", cases.three_dc, 0.93, _FOUR_GROUPS),
-    Work(
+EXPERIMENTS = (
+    Experiment("3dc", "3DC, four repetitions", "3dc", cases.three_dc, 0.93, _FOUR_GROUPS),
+    Experiment(
         "3dc-one",
         "3DC, first repetition alone",
         "3dc",
@@ -39,24 +39,30 @@ WORKS = (
         0.84,
         _FOUR_GROUPS,
     ),
-    Work("3dc-from", "the same, --from the other people", "3dc", cases.three_dc_with_others),
-    Work("3dc-drop", "3DC, --drop 1", "3dc", cases.three_dc, signal=SignalSettings(drop=1)),
-    Work("biopatrec", "BioPatRec", "biopatrec", cases.biopatrec, 0.945, _TWO_GROUPS),
-    Work("ciil", "CIIL, band turned", "ciil-shift", cases.ciil_turned, libemg=_TWO_GROUPS),
-    Work("ciil-ring", "the same, --ring", "ciil-shift", cases.ciil_turned, 0.86, ring=True),
-    Work("ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_TWO_GROUPS),
-    Work("ciil-still-ring", "the same, --ring", "ciil-shift", cases.ciil_not_turned, ring=True),
-    Work("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=("HTD", "MAV")),
-    Work("unibo-adapt", "the same, --adapt", "unibo", cases.unibo, 0.76, measure=adapted_accuracy),
-    Work("3dc-adapt", "3DC, --adapt", "3dc", cases.three_dc, measure=adapted_accuracy),
-    Work(
+    Experiment("3dc-from", "the same, --from the other people", "3dc", cases.three_dc_with_others),
+    Experiment("3dc-drop", "3DC, --drop 1", "3dc", cases.three_dc, signal=SignalSettings(drop=1)),
+    Experiment("biopatrec", "BioPatRec", "biopatrec", cases.biopatrec, 0.945, _TWO_GROUPS),
+    Experiment("ciil", "CIIL, band turned", "ciil-shift", cases.ciil_turned, libemg=_TWO_GROUPS),
+    Experiment("ciil-ring", "the same, --ring", "ciil-shift", cases.ciil_turned, 0.86, ring=True),
+    Experiment(
+        "ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_TWO_GROUPS
+    ),
+    Experiment(
+        "ciil-still-ring", "the same, --ring", "ciil-shift", cases.ciil_not_turned, ring=True
+    ),
+    Experiment("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=("HTD", "MAV")),
+    Experiment(
+        "unibo-adapt", "the same, --adapt", "unibo", cases.unibo, 0.76, measure=adapted_accuracy
+    ),
+    Experiment("3dc-adapt", "3DC, --adapt", "3dc", cases.three_dc, measure=adapted_accuracy),
+    Experiment(
         "biopatrec-adapt",
         "BioPatRec, --adapt",
         "biopatrec",
         cases.biopatrec,
         measure=adapted_accuracy,
     ),
-    Work(
+    Experiment(
         "ciil-adapt",
         "CIIL, turned, --ring --adapt",
         "ciil-shift",
@@ -64,14 +70,14 @@ WORKS = (
         ring=True,
         measure=adapted_accuracy,
     ),
-    Work(
+    Experiment(
         "flexemg",
         "flexemg, array put on anew",
         "flexemg",
         flexemg_refitted,
         measure=lambda model, recordings: board_accuracy(model, recordings[1:]),
     ),
-    Work(
+    Experiment(
         "flexemg-round",
         "the same, after one round",
         "flexemg",

@@ -15,7 +15,7 @@ from codegen import bundle
 from codegen.boards import hardware_config, load_profile
 from codegen.lowering import lower
 from hil_tests.benchmarks.workloads import Workload
-from hil_tests.replay.running import over_link
+from hil_tests.replay.board_run import over_link
 from host.errors import CheckFailed, InputError
 from host.settings import Settings
 from host.settings.hardware import SourceSettings

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from codegen.program import Program
 from hil_tests.boards import Board
 from hil_tests.boards.faults import LINE_FAULTS, NoisyPort, damage_line
+from hil_tests.replay.board_run import require_model
 from hil_tests.replay.choosing import choose
 from hil_tests.replay.comparing import Stream, replay_counts
-from hil_tests.replay.running import require_model
 from host.bridge import Bridge
 from host.settings import load_settings
 

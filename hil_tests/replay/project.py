@@ -12,9 +12,9 @@ from codegen.flashing.contents import warn_if_stale
 from codegen.program import Program
 from codegen.steps.adaptation import switched_on
 from firmware.model import layout
+from hil_tests.replay.board_run import Run, in_wasm, over_link
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
-from hil_tests.replay.running import Run, in_wasm, over_link
 from hil_tests.replay.wearer import wearer_measures
 from host import report
 from host.errors import InputError

@@ -10,8 +10,8 @@ from codegen.boards.sources import RATE_TOLERANCE
 from codegen.program import Program
 from codegen.reference import Trace
 from hil_tests.boards import CLOCK_HZ
+from hil_tests.replay.board_run import Run
 from hil_tests.replay.comparing import Stream, compare, expect, first_difference
-from hil_tests.replay.running import Run
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.outputs import describe_outputs
 from host.bridge import Bridge

@@ -52,9 +52,9 @@ def command(
     Our figures are in the board's fixed point, with no voting and no rejection.
     """
     from hil_tests.accuracy.running import measure
-    from hil_tests.accuracy.works import WORKS
+    from hil_tests.accuracy.works import EXPERIMENTS
 
-    known = {work.name: work for work in WORKS}
+    known = {experiment.name: experiment for experiment in EXPERIMENTS}
     names = [name.strip() for name in only.split(",")] if only else list(known)
     for name in names:
         if name not in known:
@@ -65,7 +65,7 @@ def command(
             rows.append(row)
             advance(1)
     if not any(row.ours for row in rows):
-        folders = ", ".join(dict.fromkeys(row.work.folder for row in rows))
+        folders = ", ".join(dict.fromkeys(row.experiment.folder for row in rows))
         raise InputError(
             f"{data} holds none of the data sets {folders}. Name the folder that does."
         )
@@ -74,7 +74,7 @@ def command(
         print_json({"rows": [_as_dict(row) for row in rows]})
     else:
         _print_table(rows, models, libemg is not None)
-    if check and (missed := [row.work.name for row in rows if row.met is False]):
+    if check and (missed := [row.experiment.name for row in rows if row.met is False]):
         raise CheckFailed(f"Targets missed: {', '.join(missed)}.")
 
 
@@ -84,12 +84,12 @@ def _means(people: dict[str, list[float]]) -> dict[str, float]:
 
 def _as_dict(row: "Row") -> dict[str, Any]:
     return {
-        "name": row.work.name,
-        "title": row.work.title,
+        "name": row.experiment.name,
+        "title": row.experiment.title,
         "accuracy": _means(row.ours),
         "people": row.ours,
         "libemg": _means(row.libemg),
-        "target": row.work.target,
+        "target": row.experiment.target,
         "met": row.met,
     }
 
@@ -105,9 +105,9 @@ def _print_table(rows: list["Row"], models: tuple[str, ...], with_libemg: bool) 
         theirs = _means(row.libemg)
         figures = theirs.get("HTD"), max(theirs.values(), default=None), *_means(row.ours).values()
         cells = ["" if figure is None else f"{100 * figure:.1f}" for figure in figures]
-        if row.work.target is not None and row.ours:
-            cells.append(f"{100 * row.work.target:g} {'met' if row.met else 'MISSED'}")
-        table.add_row(row.work.title, *(cells if row.ours else ["no data"]))
+        if row.experiment.target is not None and row.ours:
+            cells.append(f"{100 * row.experiment.target:g} {'met' if row.met else 'MISSED'}")
+        table.add_row(row.experiment.title, *(cells if row.ours else ["no data"]))
     console().print(table)
     if not with_libemg:
         console().print("LibEMG is missing: name its environment's python with --libemg.")

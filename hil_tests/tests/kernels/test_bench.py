@@ -13,8 +13,8 @@ from hil_tests.benchmarks.pipelines import time_pipeline
 from hil_tests.benchmarks.stand import Stand, serial_stand
 from hil_tests.benchmarks.workloads import DEFAULT, WORKLOADS
 from hil_tests.boards import PicoEmulator
-from hil_tests.boards.device import serial_device
 from hil_tests.boards.image import local_image
+from hil_tests.boards.pseudo_terminal import serial_device
 from host.errors import CheckFailed
 
 needs_image = pytest.mark.skipif(not local_image(), reason="the Pico image is not in the cache")

@@ -13,7 +13,7 @@ from codegen.flashing.flasher import require_suitable
 from codegen.flashing.remote import Runtime
 from codegen.program import Program
 from hil_tests.boards import PicoEmulator, opening
-from hil_tests.boards.device import serial_device
+from hil_tests.boards.pseudo_terminal import serial_device
 from hil_tests.tests.link.made_up_boards import export_bundle, needs_emulator, signal
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.outputs import describe_outputs
