@@ -1,4 +1,4 @@
-"""Feeds a controller from a live source, and deals with one that is late, silent or off rate."""
+"""Feeds a supervisor from a live source, and deals with one that is late, silent or off rate."""
 
 from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from firmware.control.controller import Controller
+    from firmware.control.supervisor import Supervisor
 
 _RESULT = const(2)
 _WAKE = const(0)
@@ -24,20 +24,20 @@ _RATE_TOLERANCE = const(32)  # one part in this many: an ADS1298's own clock may
 
 
 class Sampling:
-    def __init__(self, controller: "Controller", source: "Any") -> None:
-        self._controller = controller
+    def __init__(self, supervisor: "Supervisor", source: "Any") -> None:
+        self._supervisor = supervisor
         self.source = source
         self.measured = 0  # samples a second, of all channels
-        self._pace = pace.Pace(controller.ring, source, controller.meta["channels"])
+        self._pace = pace.Pace(supervisor.ring, source, supervisor.meta["channels"])
         self._abandoned = False
 
     def start(self) -> None:
-        controller, fault = self._controller, 0
+        supervisor, fault = self._supervisor, 0
         try:
             self.source.start()
         except OSError as error:  # the converter does not answer: it is tried again later
-            controller.error, fault = error, faults.SILENT
-        controller.restart(0, fault)
+            supervisor.error, fault = error, faults.SILENT
+        supervisor.restart(0, fault)
         self._pace.restart(0, ticks_ms())
 
     def abandon_stream(self) -> None:
@@ -46,10 +46,10 @@ class Sampling:
         self._pace.disown()
 
     def poller(self) -> "Callable[[], int]":
-        controller, ring, source = self._controller, self._controller.ring, self.source
+        supervisor, ring, source = self._supervisor, self._supervisor.ring, self.source
         clocks = ticks_ms, ticks_us, ticks_diff
         for_pacing = (watchdog, self._pace.advance, self._pace.words, source.cursor) + clocks
-        for_piece = ring.pieces, ring.samples, source.take, guard.check, controller.guard
+        for_piece = ring.pieces, ring.samples, source.take, guard.check, supervisor.guard
 
         @micropython.native
         def poll() -> int:
@@ -70,32 +70,32 @@ class Sampling:
                     if state:
                         signal = check(state, samples, end, signal)
                     if block:
-                        events = controller.take(block, signal)
+                        events = supervisor.take(block, signal)
                     elif signal:
-                        controller.notice(signal)
-                    if events < _RESULT and controller.moving:
-                        controller.moving = controller.outputs.move()
+                        supervisor.notice(signal)
+                    if events < _RESULT and supervisor.moving:
+                        supervisor.moving = supervisor.outputs.move()
                 wait = difference(words[_WAKE], micros()) // 1000
-                controller.wait_ms = (
+                supervisor.wait_ms = (
                     0 if wait < 0 else wait if wait < _LONGEST_WAIT_MS else _LONGEST_WAIT_MS
                 )
                 return events
             except Exception as error:
-                controller.fail(error)
+                supervisor.fail(error)
                 return 0
 
         return poll
 
     def _unusual(self, finding: int, now: int) -> int:
-        controller = self._controller
-        controller.wait_ms = _LONGEST_WAIT_MS if finding == pace.SILENT else 0
+        supervisor = self._supervisor
+        supervisor.wait_ms = _LONGEST_WAIT_MS if finding == pace.SILENT else 0
         if finding == pace.RATE_DUE:
-            wanted = controller.ring.per_second
+            wanted = supervisor.ring.per_second
             self.measured = self._pace.measure(now)
             wrong = abs(self.measured - wanted) * _RATE_TOLERANCE > wanted
-            controller.latch(faults.WRONG_RATE, wrong)
+            supervisor.latch(faults.WRONG_RATE, wrong)
         elif finding == pace.SILENT:
-            controller.upset(faults.SILENT)
+            supervisor.upset(faults.SILENT)
             if self._pace.silence_ms(now) > _RETRY_MS:
                 self.source.stop()
                 self.start()
@@ -104,10 +104,10 @@ class Sampling:
         return 0
 
     def _drop_backlog(self, now: int) -> None:
-        controller, position = self._controller, self._pace.position()
+        supervisor, position = self._supervisor, self._pace.position()
         fault = faults.EXCEPTION if self._abandoned else faults.OVERRUN
-        controller.restart(position - position % controller.ring.block_size, fault)
-        controller.overruns += not self._abandoned
-        controller.blocks = (controller.blocks + self._pace.blocks_behind(now)) & _TICKS
+        supervisor.restart(position - position % supervisor.ring.block_size, fault)
+        supervisor.overruns += not self._abandoned
+        supervisor.blocks = (supervisor.blocks + self._pace.blocks_behind(now)) & _TICKS
         self._abandoned = False
         self._pace.restart(position, now)

@@ -7,26 +7,44 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CLEAR_BITS = 0x3000  # a write at this offset from an RP2 register clears the bits that it sets
+# The pyboard's watchdog counts to 32 s. Erasing one of its flash sectors takes up to 2 s.
+_RELAXED_MS = 30_000
 
 feed: "Any" = None  # while there is one, it must be called in time
+_armed = False
 
 
 def arm(milliseconds: int) -> None:
-    global feed
-    import machine
-
-    if milliseconds and not feed and hasattr(machine, "WDT"):
-        feed = machine.WDT(timeout=milliseconds).feed
+    global _armed
+    if milliseconds and not _armed:
+        _armed = _set(milliseconds)
 
 
 def release() -> bool:
-    """Switch it off. False when one is running that only a reset can stop."""
-    global feed
-    if feed and sys.platform == "rp2":
+    """Switch it off or, where only a reset can, give it time enough for any write to flash.
+
+    False when it still runs.
+    """
+    global feed, _armed
+    if _armed and sys.platform == "rp2":
         from machine import mem32
 
         from firmware.sources import rp2_chip
 
         mem32[rp2_chip.WATCHDOG_CONTROL + _CLEAR_BITS] = rp2_chip.WATCHDOG_ENABLE
         feed = None
+    elif _armed:
+        _set(_RELAXED_MS)
+    _armed = False
     return not feed
+
+
+def _set(milliseconds: int) -> bool:
+    global feed
+    import machine
+
+    if not hasattr(machine, "WDT"):
+        return False
+    feed = machine.WDT(timeout=milliseconds).feed
+    feed()  # a running watchdog takes up its new time only when it is fed
+    return True

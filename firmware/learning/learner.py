@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.app import App
+    from firmware.control.supervisor import Supervisor
 
 LEARNT = "learnt.bin"
 _INCOMING = "learnt.new"
@@ -26,15 +26,15 @@ _HEADER = "<III"  # version, the table's CRC, the CRC of what follows
 
 
 class Learner:
-    """The app calls `work` when `due` is set: that is for what is too slow for the control loop."""
+    """`due` is a job too slow for the control loop: `work` does it, once the board has paused."""
 
     SAVE_EVERY_MS = 300_000  # spares the flash
     STILL_MS = 3000
 
-    def __init__(self, app: "App") -> None:
-        self._app = app
-        self._memory = app.engine.memory
-        self._config = config = app.meta["learning"]
+    def __init__(self, controller: "Supervisor", slot: slots.Slot) -> None:
+        self._controller, self._slot = controller, slot
+        self._memory = controller.engine.memory
+        self._config = config = controller.meta["learning"]
         self._round: Any = None
         self._button: Any = None
         self.due: Any = None
@@ -44,49 +44,46 @@ class Learner:
         if "round" in config:
             from firmware.learning.round import Round
 
-            self._round = Round(app, config["round"], self._round_ended)
+            self._round = Round(controller, config["round"], self._round_ended)
 
     def wear(self) -> None:
         """For live use: take up what was saved, and adapt if the settings say so."""
         if self._worn:
             return
         self.as_trained(self._config["adapt"])
-        self._worn = True
         self._restore()
         if self._round and not self._button:
             from firmware.learning.button import Button
 
             self._button = Button(self._config["round"]["button"])
         if self._config["adapt"] or self._button:
-            self._app.controller.on_result = self._after_result
+            self._controller.on_result = self._after_result
+        self._worn = True
 
     def as_trained(self, adapt: bool) -> None:
         """For a replay: start from the table as it was exported, and save nothing."""
         self._worn, self.due = False, None
-        self._app.controller.on_result = None
-        self._app.controller.show(None)
+        self._controller.on_result = None
+        self._controller.show(None)
         if self._round:
             self._round.abort("the model was reset")
-        with open(self._app.slot or "", "rb") as file:
+        with open(self._slot.path or "", "rb") as file:
             for address, count in self._config["changing"]:
                 file.seek(4 * address)
                 file.readinto(memoryview(self._memory)[address : address + count])
         self._memory[self._memory[layout.LEARNING]] = int(adapt)
 
-    def command(self, wish: int) -> str:
-        """Carry out LEARN, and say how the last round ended."""
+    def command(self, wish: int) -> None:
+        """Carry out LEARN, or make it `due`."""
         if wish == protocol.LEARN_ROUND:
             if not self._round:
                 raise ValueError("this model was exported without a button under [adapt]")
-            self._app.controller.on_result = self._after_result
+            self._controller.on_result = self._after_result
             self._begin_round()
         elif wish == protocol.LEARN_FORGET:
-            self._forget()
+            self.due = self._forget
         elif wish in (protocol.LEARN_OFF, protocol.LEARN_ADAPT):
-            if not self._app.replaying:
-                raise ValueError("no replay has begun")
             self.as_trained(wish == protocol.LEARN_ADAPT)
-        return self.outcome
 
     def work(self) -> None:
         job, self.due = self.due, None
@@ -106,8 +103,8 @@ class Learner:
             elif press == self._button.LONG:
                 self.due = self._forget
         elif self._worn and self._config["adapt"]:
-            decision = self._memory[self._app.engine.result + layout.DECISION]
-            if decision >= 0 and decision != self._app.meta["rest"]:
+            decision = self._memory[self._controller.engine.result + layout.DECISION]
+            if decision >= 0 and decision != self._controller.meta["rest"]:
                 self._moved = now
             elif ticks_diff(now, self._moved) > self.STILL_MS:
                 self._moved = now
@@ -127,39 +124,20 @@ class Learner:
     def _refit(self) -> None:
         from firmware.learning.refit import refit
 
-        def fit() -> None:
-            self._app.controller.show(None)
-            problem = refit(self._app, self._config["round"], self._round.take_sums())
-            self.outcome = "poor: " + problem if problem else "learnt"
-            if self._worn and not problem:
-                self._write()
-            self._round.signal(not problem)
-
-        self._paused(fit)
+        self._controller.show(None)
+        problem = refit(self._controller, self._config["round"], self._round.take_sums())
+        self.outcome = "poor: " + problem if problem else "learnt"
+        if self._worn and not problem:
+            self._write()
+        self._round.signal(not problem)
 
     def _save(self) -> None:
         self._saved = ticks_ms()
-        self._paused(self._write)
+        self._write()
 
     def _forget(self) -> None:
-        def forget() -> None:
-            slots.discard(LEARNT)
-            self.as_trained(False)
-
-        self._paused(forget)
-
-    def _paused(self, job: "Any") -> None:
-        """Flash writes and long sums stall the board, so sampling and the outputs stop for them."""
-        app = self._app
-        live, replaying = app.live, app.replaying
-        app.pause()
-        try:
-            job()
-        finally:
-            if live:
-                app.go_live(app.drives)
-            elif replaying:
-                app.replaying = True
+        slots.discard(LEARNT)
+        self.as_trained(False)
 
     def _write(self) -> None:
         content = b"".join(
@@ -167,7 +145,7 @@ class Learner:
             for address, count in self._config["changing"]
         )
         with open(_INCOMING, "wb") as file:
-            file.write(struct.pack(_HEADER, _VERSION, self._app.crc, crc32(content)))
+            file.write(struct.pack(_HEADER, _VERSION, self._slot.crc, crc32(content)))
             file.write(content)
         os.rename(_INCOMING, LEARNT)
 
@@ -176,7 +154,7 @@ class Learner:
             return
         with open(LEARNT, "rb") as file:
             header, content = file.read(struct.calcsize(_HEADER)), file.read()
-            if header == struct.pack(_HEADER, _VERSION, self._app.crc, crc32(content)):
+            if header == struct.pack(_HEADER, _VERSION, self._slot.crc, crc32(content)):
                 file.seek(len(header))
                 for address, count in self._config["changing"]:
                     file.readinto(memoryview(self._memory)[address : address + count])

@@ -12,23 +12,23 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.app import App
+    from firmware.control.supervisor import Supervisor
 
     Vector = array[float]
 
 _OFFSET = 16384  # of stored 16-bit weights
 
 
-def refit(app: "App", config: "dict[str, Any]", sums: "array[int]") -> str:
+def refit(controller: "Supervisor", config: "dict[str, Any]", sums: "array[int]") -> str:
     """Change the table in memory and return "", or change nothing and say what was poor."""
-    memory, count, names = app.engine.memory, config["inputs"], app.meta["classes"]
+    memory, count, names = controller.engine.memory, config["inputs"], controller.meta["classes"]
     classes = range(len(names))
 
     def mean(half: int) -> "Vector":
         return array("f", (sums[half * count + i] / config["half_hold"] for i in range(count)))
 
     def weighted(vector: "Vector") -> "Vector":
-        app.controller.feed()
+        controller.feed()
         return _times_precision(memory, config, vector)
 
     # Distances from one half of each hold against the other: noise alone then averages to zero.
@@ -48,7 +48,7 @@ def refit(app: "App", config: "dict[str, Any]", sums: "array[int]") -> str:
     for own in means:
         weights.append(weighted(_blend(own, 1, middle, -1)))
         biases.append(-_dot(weights[-1], _blend(own, 0.5, middle, 0.5)))
-    _store_classifier(memory, config, app.meta["score_unit"], weights, biases)
+    _store_classifier(memory, config, controller.meta["score_unit"], weights, biases)
     _restart_adaptation(memory, config["adaptation"], means)
     return ""
 

@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from firmware.app import App
+    from firmware.control.supervisor import Supervisor
     from firmware.hints import ptr32
 
 
 class Round:
     def __init__(
-        self, app: "App", config: "dict[str, Any]", ended: "Callable[[str], None]"
+        self, controller: "Supervisor", config: "dict[str, Any]", ended: "Callable[[str], None]"
     ) -> None:
-        self._app, self._config, self._ended = app, config, ended
+        self._controller, self._config, self._ended = controller, config, ended
         self._sums: Any = None
         self._led: Any = None
         self._class = self._tick = self._troubles = 0
@@ -39,12 +39,12 @@ class Round:
         # Each half of a hold has its own sums, so that the round can be checked against itself.
         self._sums = array("i", bytearray(8 * len(config["prompts"]) * config["inputs"]))
         self._class = self._tick = 0
-        self._troubles = self._app.controller.overruns + self._app.controller.errors
+        self._troubles = self._controller.overruns + self._controller.errors
         self.running = True
 
     def advance(self) -> None:
         """Call it after each result."""
-        config, controller, engine = self._config, self._app.controller, self._app.engine
+        config, controller, engine = self._config, self._controller, self._controller.engine
         held = self._tick - config["prompts"][self._class]
         controller.show(self._class if config["show"] else -1)
         if held < 0:
@@ -80,14 +80,14 @@ class Round:
         if self._led:
             for tick in range(21):
                 self._light(tick < 20 and (learnt or tick & 1))
-                self._app.controller.feed()
+                self._controller.feed()
                 sleep_ms(50)
 
     def _end(self, problem: str) -> None:
         self.running = False
         self._light(False)
         # After a whole round the hand stays still until the new model is in place.
-        self._app.controller.show(None if problem else -1)
+        self._controller.show(None if problem else -1)
         self._ended(problem)
 
     def _light(self, on: int) -> None:

@@ -16,6 +16,13 @@ INCOMING = "model.new"
 FIRMWARE_ID = "myoforge.id"  # `codegen flash` writes a hash of the other files here
 
 
+class Slot:
+    """Where the table in use is kept. An update renames the file, and so changes `path`."""
+
+    def __init__(self, path: "str | None" = None, crc: "int | None" = None) -> None:
+        self.path, self.crc = path, crc
+
+
 def exists(path: str) -> bool:
     try:
         os.stat(path)

@@ -29,7 +29,7 @@ _HEAP = """
 import gc
 from firmware.app import App, Port
 app = App(Port())
-assert app.engine, app.problem
+assert app.runtime.engine, app.runtime.problem
 gc.collect()
 print(gc.mem_alloc())
 app.close()

@@ -25,16 +25,12 @@ V1 = Path(__file__).with_name("v1")
 MODELS = ("cda", "ring", "ffnn", "rbf-svm", "lstm", "gru-ensemble")
 
 RESTORE = """
-from firmware.learning.learner import Learner
-from firmware.model import table
+from firmware.runtime import Runtime
 
-class App:
-    loaded = table.load("model.bin")
-    engine, crc, meta = loaded, loaded.crc, {"learning": loaded.meta["learning"]}
-
-del App.meta["learning"]["round"]  # it needs pins
-Learner(App)._restore()
-print(App.loaded.memory[App.meta["learning"]["changing"][0][0]])
+runtime = Runtime()
+runtime.load("model.bin")
+runtime.learner._restore()
+print(runtime.engine.memory[runtime.meta["learning"]["changing"][0][0]])
 """
 
 

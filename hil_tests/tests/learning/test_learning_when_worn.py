@@ -109,7 +109,7 @@ from firmware.link.port import Port
 from firmware.model import layout
 
 def started():
-    app = App(Port())
+    app = App(Port()).runtime
     app.learner.wear()
     return app
 

@@ -60,8 +60,8 @@ def sabotage(take, block, signal):
 
 def make_app(port):
     app = App(port)
-    take = app.controller.take
-    app.controller.take = lambda block, signal: sabotage(take, block, signal)
+    take = app.runtime.controller.take
+    app.runtime.controller.take = lambda block, signal: sabotage(take, block, signal)
     return app
 
 main(make_app)

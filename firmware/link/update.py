@@ -8,16 +8,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from firmware.app import App
+    from firmware.link.server import Server
+    from firmware.runtime import Runtime
 
 
 class Update:
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(self, server: "Server", runtime: "Runtime") -> None:
+        self._port, self._runtime = server.port, runtime
         self._file: Any = None
-        app.server.commands[protocol.UPDATE_BEGIN] = self._begin
-        app.server.commands[protocol.UPDATE_DATA] = self._take
-        app.server.commands[protocol.UPDATE_COMMIT] = self._commit
+        server.commands[protocol.UPDATE_BEGIN] = self._begin
+        server.commands[protocol.UPDATE_DATA] = self._take
+        server.commands[protocol.UPDATE_COMMIT] = self._commit
 
     def abandon(self) -> None:
         if self._file:
@@ -25,38 +26,37 @@ class Update:
             slots.discard(slots.INCOMING)
 
     def _begin(self) -> int:
-        app = self._app
-        app.pause()  # writing flash stalls every interrupt
+        slot = self._runtime.slot
+        self._runtime.pause()  # writing flash stalls every interrupt
         self.abandon()
-        self._file = slots.begin(app.slot)
-        app.slot = app.slot and slots.ACTIVE
+        self._file = slots.begin(slot.path)
+        slot.path = slot.path and slots.ACTIVE
         return 0
 
     def _take(self) -> int:
         self._require_begun()
-        port = self._app.server.port
+        port = self._port
         self._file.write(port.payload, port.size)
         return 0
 
     def _commit(self) -> int:
-        """Only a table that loads and passes its known-answer test replaces the old one."""
+        """Only a table that loads, passes its known-answer test and starts replaces the old one."""
         self._require_begun()
         self._close()
-        app = self._app
+        runtime = self._runtime
         try:
             verify(slots.INCOMING)
-            app.load(slots.INCOMING)
-            if not app.controller.healthy:
+            runtime.load(slots.INCOMING)
+            if not runtime.controller.healthy:
                 raise ValueError("table fails its known-answer test")
+            runtime.try_out()
             slots.commit()
         except Exception as error:
             slots.discard(slots.INCOMING)
-            app.load_stored()
+            runtime.load_stored(live=True)
             raise ValueError("%s: %s" % (type(error).__name__, error))
-        else:
-            app.slot = slots.ACTIVE
-        finally:
-            app.go_live(app.drives)
+        runtime.slot.path = slots.ACTIVE
+        runtime.go_live(runtime.drives)
         return 0
 
     def _require_begun(self) -> None:

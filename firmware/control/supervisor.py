@@ -1,0 +1,150 @@
+"""Takes blocks through the model, keeps the faults, and decides whether outputs may move.
+
+In MicroPython a method call costs as much as filtering a dozen samples. So what runs for every
+piece of signal is built as closures over things already looked up, and only the rare is a method.
+Those things come in one tuple: a call with over five arguments and closed variables allocates.
+"""
+
+import micropython
+from micropython import const
+
+from firmware.control import faults, guard, watchdog
+from firmware.control.ring import Ring
+from firmware.model import layout
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+BLOCK = const(1)
+RESULT = const(2)
+IDLE_WAIT_MS = const(25)
+
+_ONE = const(32768)
+_TICKS = const(0x3FFFFFFF)
+
+
+class Supervisor:
+    """Knows nothing of where samples come from. Without an engine it only counts them.
+
+    `take(block, signal)` takes a block with the guard's answer, returns BLOCK and RESULT bits, and
+    allocates nothing. Whatever feeds it sets `wait_ms` to how long the loop may sleep.
+    """
+
+    def __init__(self, engine: "Any", meta: "dict[str, Any]") -> None:
+        self.engine = engine
+        self.meta = meta
+        self.hardware = hardware = meta.get("hardware") or {}
+        self.ring = ring = Ring(meta)
+        self.guard: Any = None
+        self._settle_blocks = 1
+        if "guard" in hardware:
+            self.guard = guard.new_state(hardware["guard"], meta["channels"], ring.size)
+            warm_up = (hardware.get("source") or {}).get("warm_up_ms", 0) * meta["rate"] / 1000
+            self._settle_blocks += int(hardware["guard"]["recovery"] + warm_up) // meta["block"]
+        self.outputs: Any = None
+        self._shown: int | None = None
+        self.driving = self.moving = False
+        self.idle = True
+        self.fault_channel = -1
+        self._latched = self._cause = self._unsettled = 0
+        self.signal = self.faults = self.blocks = self.overruns = self.errors = 0
+        self.wait_ms = IDLE_WAIT_MS
+        self.block: Any = None
+        self.on_result: Any = None
+        self.error: BaseException | None = None
+        self.healthy = not engine or engine.self_test()
+        self.latch(faults.SELF_TEST, not self.healthy)
+        self.take = self._block_taker()
+
+    def stop(self) -> None:
+        """Motors stop and servos hold until `resume`. Sampling and decisions go on."""
+        self.latch(faults.STOPPED, True)
+
+    def resume(self) -> None:
+        self.latch(faults.STOPPED, False)
+
+    def show(self, pose: "int | None") -> None:
+        """Have the outputs act out a class (-1: hold still), or follow decisions again (None)."""
+        self._shown = pose
+
+    def fail(self, error: BaseException) -> None:
+        """Go to the safe state now. Control resumes once the signal has settled again."""
+        self.errors += 1
+        self.error = error
+        self.upset(faults.EXCEPTION)
+        self.wait_ms = IDLE_WAIT_MS
+
+    def feed(self) -> None:
+        if watchdog.feed:
+            watchdog.feed()
+
+    def latch(self, fault: int, present: bool) -> None:
+        """A fault that lasts until it is taken back."""
+        self._latched = self._latched | fault if present else self._latched & ~fault
+        self._judge()
+
+    def upset(self, fault: int) -> None:
+        """A fault that passes once enough good signal has followed it."""
+        self._cause, self._unsettled = fault, self._settle_blocks
+        self._judge()
+
+    def notice(self, signal: int) -> None:
+        """Take the guard's latest answer."""
+        self.signal = signal
+        self._judge()
+
+    def restart(self, position: int, fault: int) -> None:
+        """Begin a new stream at the start of a block of the ring."""
+        self.signal = 0
+        self.upset(fault)
+        if self.engine:
+            self.engine.reset()
+        if self.guard:
+            guard.restart(self.guard, position)
+
+    def _block_taker(self) -> "Callable[[Any, int], int]":
+        engine = self.engine
+        parts: Any = None
+        if engine:
+            words = (layout.HOLD, layout.DECISION, layout.SPEED)
+            parts = [engine.memory, engine.push] + [engine.result + word for word in words]
+
+        @micropython.native
+        def take(block: "Any", signal: int) -> int:
+            self.block = block
+            self.blocks = (self.blocks + 1) & _TICKS
+            if signal or self.faults:
+                self._unsettled = max(0, self._unsettled - 1)
+                self.notice(signal)
+            if not parts:
+                return BLOCK
+            memory, push, hold, decision, speed = parts
+            memory[hold] = 1 if signal else 0
+            if not push(block):
+                return BLOCK
+            if self.on_result:
+                self.on_result()
+            if self.driving:
+                shown = self._shown
+                self.moving = self.outputs.command(
+                    memory[decision] if shown is None else shown,
+                    memory[speed] if shown is None else _ONE,
+                )
+            return BLOCK | RESULT
+
+        return take
+
+    def _judge(self) -> None:
+        """Work out the faults, and halt the outputs at the first."""
+        passing = self._cause | faults.SETTLING if self._unsettled else 0
+        self.faults = self._latched | self.signal | passing
+        at_fault = self.signal & (faults.RAILED | faults.STUCK | faults.HUM)
+        self.fault_channel = self.guard[guard.CHANNEL] if at_fault else -1
+        was_driving, self.driving = self.driving, not self.idle and not self.faults
+        if was_driving and not self.driving:
+            self.moving = False
+            self.error = self.outputs.halt() or self.error
+        elif self.driving and not was_driving:
+            watchdog.arm(self.hardware["watchdog_ms"])

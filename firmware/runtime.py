@@ -1,0 +1,172 @@
+"""The model in use, and what the board does with it: work live, take a replay, or pause."""
+
+import gc
+from time import ticks_add, ticks_diff, ticks_ms  # type: ignore[attr-defined]
+
+from firmware.control.controller import Controller
+from firmware.model import table
+from firmware.model.choose import make_engine
+from firmware.store import slots
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_RETRY_MS = 1000
+
+
+class Runtime:
+    """Call `attend` often while `waiting` is set, and `learn` when the learner has a job due."""
+
+    def __init__(self) -> None:
+        self.controller: Any = None
+        self.engine: Any = None
+        self.learner: Any = None
+        self.meta: dict[str, Any] = {}
+        self.slot = slots.Slot()
+        self.problem = ""  # why a stored model is not in use
+        self.live = self.replaying = self.stopped = self.waiting = False
+        self.drives = True
+        self.on_model: Callable[[], None] | None = None
+        self._lease_ends: int | None = None
+        self._retry_at: int | None = None
+
+    def load_stored(self, live: bool = False) -> None:
+        """Take up the stored model, or the one before it, or none.
+
+        With `live`, it is the first of them that also starts.
+        """
+        self.problem, loads = "", None
+        for path in (slots.ACTIVE, slots.PREVIOUS):
+            try:
+                if slots.exists(path):
+                    self.load(path)
+                    loads = loads or path
+                    if live:
+                        self._start(self.drives)
+                    return
+            except Exception as error:
+                self.problem += "%s: %s: %s. " % (path, type(error).__name__, error)
+        if loads:
+            self.load(loads)
+            self.go_live(self.drives)  # its source may yet come right
+        else:
+            self.sample_only({})
+
+    def load(self, path: str) -> None:
+        self.unload()
+        loaded = table.load(path)
+        self._take_up(make_engine(loaded), loaded.meta)
+        self.slot = slots.Slot(path, loaded.crc)
+        if "learning" in loaded.meta:
+            from firmware.learning.learner import Learner
+
+            self.learner = Learner(self.controller, self.slot)
+
+    def try_out(self) -> None:
+        """Raise what going live would raise of the source, the outputs or the learner."""
+        try:
+            self._start(False)
+        finally:
+            self.pause()
+
+    def sample_only(self, meta: "dict[str, Any]") -> None:
+        """Put the model aside, and keep just the source that `meta` describes."""
+        self.unload()
+        self._take_up(None, meta)
+
+    def unload(self) -> None:
+        controller = self.controller
+        self.controller = self.engine = self.learner = self._retry_at = None
+        self.meta, self.slot = {}, slots.Slot()
+        self.live = self.replaying = False
+        if controller:
+            controller.close()
+        del controller
+        gc.collect()
+
+    def go_live(self, drive: bool) -> "Exception | None":
+        """Work from the board's own source, if it has one.
+
+        What goes wrong is returned, and it is tried again every second.
+        """
+        if self.live and drive == self.drives:
+            return None
+        self.drives = drive
+        try:
+            self._start(drive)
+            return None
+        except Exception as error:
+            self._retry_at, self.waiting = ticks_add(ticks_ms(), _RETRY_MS), True
+            self.controller.fail(error)
+            self.controller.pause()
+            gc.collect()  # which also frees the DMA channels of a source that was half made
+            return error
+
+    def begin_replay(self, drive: bool) -> None:
+        self.live, self._retry_at = False, None
+        self.controller.begin_replay(drive=drive)
+        if self.learner and not self.replaying:
+            self.learner.as_trained(False)
+        self.replaying = True
+
+    def pause(self) -> None:
+        """Stop sampling and outputs, as every write to the flash needs."""
+        self.live = self.replaying = False
+        self._retry_at = None
+        self.controller.pause()
+
+    def drive(self, milliseconds: int) -> None:
+        """Let the outputs move for that long."""
+        if self.live:
+            self.go_live(True)
+        if self.stopped:
+            self.stopped = False
+            self.controller.resume()
+        self._lease_ends, self.waiting = ticks_add(ticks_ms(), milliseconds), True
+
+    def stop(self) -> None:
+        self.stopped, self._lease_ends = True, None
+        self.controller.stop()
+
+    def attend(self) -> None:
+        now = ticks_ms()
+        if self._lease_ends is not None and ticks_diff(now, self._lease_ends) > 0:
+            self.stop()
+        if self._retry_at is not None and ticks_diff(now, self._retry_at) > 0:
+            self.go_live(self.drives)
+        self.waiting = self._lease_ends is not None or self._retry_at is not None
+
+    def learn(self) -> None:
+        """Flash writes and long sums stall the board, so sampling and the outputs stop for them."""
+        live, replaying = self.live or self._retry_at is not None, self.replaying
+        try:
+            self.pause()
+            self.learner.work()
+        finally:
+            self.replaying = replaying
+            if live:
+                self.go_live(self.drives)
+
+    def fail(self, error: Exception) -> None:
+        if self.controller:
+            self.controller.fail(error)
+        else:
+            self.load_stored()
+
+    def _start(self, drive: bool) -> None:
+        self.live = self.replaying = False
+        self._retry_at = None
+        if self.controller.start(drive=drive):
+            if self.learner:
+                self.learner.wear()
+            self.live = True
+
+    def _take_up(self, engine: "Any", meta: "dict[str, Any]") -> None:
+        self.controller = Controller(engine, meta)
+        self.engine, self.meta = engine, meta
+        if self.stopped:
+            self.controller.stop()
+        if self.on_model:
+            self.on_model()
