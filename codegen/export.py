@@ -1,6 +1,5 @@
 """From `out/model.npz` to `out/board/`."""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from codegen.budget import Budget, estimate
 from codegen.cost import MOST_CPU, cost, needs, target
 from codegen.lowering import lower
 from codegen.program import Program
+from codegen.staleness import model_digest
 from firmware.model import layout
 from host import report
 from host.errors import CheckFailed, warn
@@ -37,8 +37,7 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
         program = lower(model, settings.decision, hardware, adaptable=False)
     if backend == "ulab":
         program.meta["backend"] = backend
-    digest = hashlib.sha256((out_dir / "model.npz").read_bytes()).hexdigest()
-    files = bundle.build(program, profile, backend, digest)
+    files = bundle.build(program, profile, backend, model_digest(out_dir))
     budget = estimate(program, profile, backend)
     flash = bundle.flash_bytes(files, profile)
     _refuse_unless_it_fits(model, program, profile, backend, budget, flash)

@@ -1,11 +1,10 @@
 """Which of a bundle's files go on a given board."""
 
-import hashlib
 from pathlib import Path
 
 import firmware
 from codegen.compiling import compile_module
-from host.errors import InputError, warn
+from host.errors import InputError
 from host.files import read_result
 
 _FIRMWARE = Path(firmware.__file__).parent
@@ -57,16 +56,3 @@ def compile_modules(modules: dict[str, bytes], arch: str | None) -> dict[str, by
         else:
             compiled[name] = content
     return compiled
-
-
-def warn_if_stale(bundle: Path) -> bool:
-    """Whether a model has been trained since `bundle` was exported."""
-    exported = read_result(bundle / "bundle.json", "codegen export").get("model_sha256")
-    model = bundle.parent / "model.npz"
-    if not exported or not model.is_file():
-        return False
-    if stale := hashlib.sha256(model.read_bytes()).hexdigest() != exported:
-        warn(
-            f"{bundle} holds an older model than {model}. Run `codegen export` to use the new one."
-        )
-    return stale

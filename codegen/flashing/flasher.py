@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from codegen.compiling import compile_module
-from codegen.flashing.contents import board_files, warn_if_stale
+from codegen.flashing.contents import board_files
 from codegen.flashing.installing import Installed, firmware_id, install
 from codegen.flashing.remote import Runtime, remote
 from codegen.program import Program
+from codegen.staleness import warn_if_stale
 from firmware.link.protocol import QUIET_MS
 from firmware.model import layout
 from host.bridge import BoardError, BoardLost, Bridge, Info, Refused, find_port

@@ -1,15 +1,12 @@
 """The MicroPython image that the emulated Pico boots: downloaded once, checked, cached."""
 
-import hashlib
-import http.client
 import os
-import urllib.request
 from pathlib import Path
 
 import platformdirs
 
+from host.download import fetch, file_sha256
 from host.errors import InputError
-from host.files import write_bytes
 from host.terminal import console
 
 NAME = "RPI_PICO-20250415-v1.25.0.uf2"
@@ -31,7 +28,7 @@ def local_image() -> Path | None:
             )
         return Path(chosen)
     cached = cache_path()
-    return cached if cached.is_file() and _is_official(cached.read_bytes()) else None
+    return cached if cached.is_file() and file_sha256(cached) == SHA256 else None
 
 
 def pico_image() -> Path:
@@ -39,20 +36,9 @@ def pico_image() -> Path:
     return local_image() or _download()
 
 
-def _is_official(image: bytes) -> bool:
-    return hashlib.sha256(image).hexdigest() == SHA256
-
-
 def _download() -> Path:
     target = cache_path()
     remedy = f"Save it as {target} by hand, or name another image in {OVERRIDE}."
     console(stderr=True).print(f"Downloading {URL}")
-    try:
-        with urllib.request.urlopen(URL, timeout=30) as response:
-            image = response.read()
-    except (OSError, http.client.HTTPException) as error:
-        raise InputError(f"Cannot download {URL}: {error}. {remedy}") from error
-    if not _is_official(image):
-        raise InputError(f"{URL} does not have the expected SHA-256 hash, {SHA256}. {remedy}")
-    write_bytes(target, image)
+    fetch(URL, target, SHA256, remedy)
     return target

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen import scoring
-from codegen.flashing.contents import warn_if_stale
 from codegen.program import Program
+from codegen.staleness import warn_if_stale
 from codegen.steps.adaptation import switched_on
 from firmware.model import layout
 from hil_tests.replay.board_run import Run, in_wasm, over_link
@@ -66,7 +66,7 @@ def replay_project(
     streams = [front_end.to_counts(each.emg) for each in recordings]
     worn = None
     if via == "adc":
-        from hil_tests.wearing.replay import over_adc  # which builds on this package
+        from hil_tests.wearing.replay import over_adc  # needs the emulator extra
 
         run, worn = over_adc(bundle, program, streams)
     elif on == "ulab-wasm":

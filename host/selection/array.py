@@ -9,7 +9,8 @@ from msgspec import structs
 from numpy.typing import NDArray
 
 from host.errors import InputError
-from host.models.search.folds import inner_folds, thinned
+from host.models.folds import inner_folds
+from host.models.thinning import thinned
 from host.recordings import Recording
 from host.selection.monte_carlo import TRIALS, Choice, choose
 from host.selection.scoring import SubsetScorer
@@ -49,7 +50,7 @@ class ElectrodeArray:
 
     def scorer(self, rows: NDArray[Any], seed: int = 0) -> SubsetScorer:
         """Sees the windows at `rows` and no others."""
-        rows = rows[thinned(self.labels[rows], MOST_WINDOWS)]
+        rows = rows[thinned(self.labels[rows], MOST_WINDOWS, balanced=True, least=10)]
         labels = self.labels[rows]
         folds = inner_folds(labels, self.groups[rows], FOLDS, seed)
         if len(np.unique(labels[folds >= 0])) < 2:

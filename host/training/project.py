@@ -14,8 +14,8 @@ from host.recordings import Recording, load, reading_notes
 from host.settings import Settings
 from host.settings.loading import convert
 from host.settings.signal import Channels
-from host.training.design.channels import listed_channels
 from host.training.pipeline import Progress, Training, train
+from host.training.prepare.channels import listed_channels
 
 FORMAT = 1
 

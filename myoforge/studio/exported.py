@@ -1,9 +1,9 @@
 """The model that `codegen export` left in out/."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from codegen.staleness import is_stale
 from host.errors import InputError
 from host.files import read_result
 from host.models.model import Model
@@ -29,7 +29,7 @@ def read_exported(out_dir: Path) -> Exported:
     bundle = read_result(out_dir / "board" / "bundle.json", "codegen export")
     path = out_dir / "model.npz"
     model = Model.load(path)
-    if bundle.get("model_sha256") != hashlib.sha256(path.read_bytes()).hexdigest():
+    if is_stale(out_dir / "board"):
         raise InputError(f"{path} is newer than its export. Run `codegen export`.")
     table = (out_dir / "board" / "model.bin").read_bytes()
     return Exported(table, bundle["backend"], model.front_end, len(model.info["channel_names"]))

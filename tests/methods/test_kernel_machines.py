@@ -8,10 +8,11 @@ from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import SVC
 
 from host.errors import InputError
+from host.models.folds import calibration_folds
 from host.models.layer import Layer, forward, softmax
 from host.models.layers.coupling import pairs
 from host.models.trainers import kernel_svm
-from host.models.trainers.calibration import calibrated_layers, calibration_folds, platt
+from host.models.trainers.calibration import calibrated_layers, platt
 from host.models.trainers.machines import fit_machines, reduce
 from host.settings.model import ModelSettings
 

@@ -4,9 +4,10 @@ from sklearn.datasets import make_circles
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.svm import SVC
 
+from host.models.folds import held_out_masks, inner_folds
 from host.models.search import tune_hidden, tune_svm
-from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
-from host.models.search.strategies import grid_search, swarm_search
+from host.models.search.strategies import MistakeTally, grid_search, swarm_search
+from host.models.thinning import thinned
 
 
 def peak(point):
@@ -52,14 +53,14 @@ def test_inner_folds_keep_groups_whole_and_every_class_in_training(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_dropping_losers_early_keeps_the_winner(seed):
     table = np.random.default_rng(seed).integers(0, 4, (30, 3))
-    contest, folds = Contest(), [iter(row.tolist()) for row in table]
-    assert np.argmin([contest.mistakes(own) for own in folds]) == table.sum(axis=1).argmin()
+    tally, folds = MistakeTally(), [iter(row.tolist()) for row in table]
+    assert np.argmin([tally.mistakes(own) for own in folds]) == table.sum(axis=1).argmin()
     assert any(list(own) for own in folds)
 
 
 def test_thinning_keeps_a_rare_class():
     labels = np.repeat([0, 1], [5000, 20])
-    assert np.bincount(labels[thinned(labels, 100)]).tolist() == [50, 20]
+    assert np.bincount(labels[thinned(labels, 100, balanced=True, least=10)]).tolist() == [50, 20]
 
 
 def test_the_narrowest_good_layout_is_chosen():

@@ -113,7 +113,9 @@ def test_auto_takes_a_network_only_where_a_line_fails(arm):
 
     def chosen(labels):
         posed = replace(examples, features=x, labels=labels.astype(int), classes=("a", "b"))
-        return auto.choose(posed, ModelSettings(steps=300), [("log-mav",)]).settings.name
+        return auto.choose(
+            posed, ModelSettings(name="auto", steps=300), [("log-mav",)]
+        ).settings.name
 
     assert chosen(x[:, 0] > 2) == "cda"
     assert chosen((x[:, 0] > 2) != (x[:, 1] > 2)) == "ffnn"

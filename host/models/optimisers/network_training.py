@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from host.errors import InputError
+from host.models.folds import inner_folds
 from host.models.optimisers.epochs import (
     back_propagation,
     levenberg_marquardt,
@@ -18,7 +19,6 @@ from host.models.optimisers.epochs import (
 )
 from host.models.optimisers.perceptron import Floats, Perceptron, Weights, pack
 from host.models.optimisers.stopping import Stopped, stop_early
-from host.models.search.folds import inner_folds
 
 EPOCHS = {"backprop": 300, "lm": 1000, "scg": 1000}
 LEARNING_RATE = 0.005

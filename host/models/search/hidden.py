@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
+from host.models.folds import held_out_masks, inner_folds
+from host.models.search.strategies import MistakeTally
+from host.models.thinning import thinned
 
 Array = NDArray[Any]
 Fit = Callable[[tuple[int, ...], Array, Array, Array], Callable[[Array], Array]]
@@ -23,13 +25,13 @@ def tune_hidden(
 
     `score_fit(hidden, features, labels, groups)` trains one and returns its predict function.
     """
-    rows = thinned(labels, MOST_WINDOWS)
+    rows = thinned(labels, MOST_WINDOWS, balanced=True, least=10)
     x, y, group = features[rows], labels[rows], groups[rows]
     masks = held_out_masks(inner_folds(y, group, FOLDS, seed))
-    contest = Contest()
+    tally = MistakeTally()
 
     def mistakes(hidden: tuple[int, ...]) -> float:
-        return contest.mistakes(
+        return tally.mistakes(
             int(np.sum(score_fit(hidden, x[~held], y[~held], group[~held])(x[held]) != y[held]))
             for held in masks
         )

@@ -1,6 +1,7 @@
 """Two ways to find the parameters that score highest. Of equal scores the first is kept."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -59,3 +60,22 @@ def swarm_search(
         velocities += to_own * (own_best - positions) + to_leader * (leader - positions)
         positions = np.clip(positions + velocities, low, high)
     return Found(named(leader), float(own_scores.max()), particles * rounds)
+
+
+class MistakeTally:
+    """Adds up candidates' mistakes, and drops each as soon as it cannot be the best so far.
+
+    The winner is the same as if every fold had been fitted.
+    """
+
+    def __init__(self) -> None:
+        self._fewest = math.inf
+
+    def mistakes(self, by_fold: Iterator[int]) -> float:
+        total = 0
+        while total < self._fewest:
+            if (more := next(by_fold, None)) is None:
+                self._fewest = total
+                return total
+            total += more
+        return math.inf

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError
-from host.models.search.folds import Contest, held_out_masks, inner_folds, thinned
-from host.models.search.strategies import Found, Parameters, grid_search, swarm_search
+from host.models.folds import held_out_masks, inner_folds
+from host.models.search.strategies import Found, MistakeTally, Parameters, grid_search, swarm_search
+from host.models.thinning import thinned
 
 KERNEL_PARAMETERS = {
     "linear": ("C",),
@@ -42,7 +43,7 @@ def tune_svm(
 
     if method not in ("grid", "swarm"):
         raise InputError(f"There is no search {method!r}: use grid or swarm.")
-    rows = thinned(labels, MOST_WINDOWS)
+    rows = thinned(labels, MOST_WINDOWS, balanced=True, least=10)
     x, y = np.asarray(features[rows], np.float64), labels[rows]
     masks = held_out_masks(inner_folds(y, groups[rows], FOLDS, seed))
     if not masks:
@@ -50,7 +51,7 @@ def tune_svm(
     splits = [(x[~held], y[~held], x[held], y[held]) for held in masks]
     held_out = sum(int(held.sum()) for held in masks)
     units = {"C": 1.0, "gamma": 0.1 / (float(x.var(axis=0).sum()) or 1.0), "coef0": 0.1}
-    contest = Contest()
+    tally = MistakeTally()
 
     def score(parameters: Parameters) -> float:
         svm = SVC(kernel=kernel, degree=degree, max_iter=MOST_ITERATIONS, **parameters)
@@ -59,7 +60,7 @@ def tune_svm(
             for seen, known, unseen, truth in splits
         )
         # A particle steers by its own best, so the swarm needs the losers' scores too.
-        return 1 - (contest.mistakes(by_fold) if method == "grid" else sum(by_fold)) / held_out
+        return 1 - (tally.mistakes(by_fold) if method == "grid" else sum(by_fold)) / held_out
 
     names = KERNEL_PARAMETERS[kernel]
     with warnings.catch_warnings(), config_context(skip_parameter_validation=True):

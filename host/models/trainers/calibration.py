@@ -67,16 +67,6 @@ def platt(decisions: Floats, positive: NDArray[np.bool_]) -> tuple[float, float]
     return float(line[0]), float(line[1])
 
 
-def calibration_folds(
-    labels: Integers, groups: Integers, most: int = 3
-) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """(fitted, held out) windows by whole repetitions; none if a fold would lack a class."""
-    fold = np.unique(groups, return_inverse=True)[1] % most
-    folds = [(np.flatnonzero(fold != n), np.flatnonzero(fold == n)) for n in np.unique(fold)]
-    classes = len(np.unique(labels))
-    return folds if all(len(np.unique(labels[fitted])) == classes for fitted, _ in folds) else []
-
-
 def _inverse_temperature(decisions: Floats, labels: Integers) -> float:
     """One scale for all machines, so that the largest decision value still wins."""
     windows, classes = decisions.shape

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError
+from host.models.folds import calibration_folds
 from host.models.layer import Floats, Layer, forward
-from host.models.trainers.calibration import calibrated_layers, calibration_folds
+from host.models.thinning import thinned
+from host.models.trainers.calibration import calibrated_layers
 from host.models.trainers.machines import fit_machines, reduce
 from host.settings.model import ModelSettings
 
@@ -36,7 +38,7 @@ def fit(
             f"The {settings.name} model cannot carry on from another model. "
             "Train it on the old and the new recordings together."
         )
-    used = _thinned(labels)
+    used = thinned(labels, _MOST_WINDOWS, least=20)
     x, labels, groups = features[used], labels[used], groups[used]
     kernel, c, scheme = kernel_options(x, settings), settings.c or _C, settings.multiclass
     whole = fit_machines(x, labels, kernel, c, scheme)
@@ -70,17 +72,6 @@ def kernel_options(x: Floats, settings: ModelSettings) -> dict[str, Any]:
         raise InputError(f"coef0 under [model] is {coef0}. Give a finite number.")
     gamma = settings.gamma or _GAMMA[name] / (float(x.var(axis=0).sum()) or 1)
     return {"kernel": name, "gamma": gamma, "coef0": coef0, "degree": settings.degree}
-
-
-def _thinned(labels: NDArray[np.int64]) -> NDArray[np.intp]:
-    """Evenly spaced windows of every class. Classes keep their shares, as far as they can."""
-    share = min(1, _MOST_WINDOWS / len(labels))
-    chosen = []
-    for label in np.unique(labels):
-        own = np.flatnonzero(labels == label)
-        count = max(math.ceil(len(own) * share), min(len(own), 20))
-        chosen.append(own[np.arange(count) * len(own) // count])
-    return np.sort(np.concatenate(chosen))
 
 
 def _vectors_that_fit(inputs: int, machines: int) -> int:

@@ -13,9 +13,9 @@ from host.settings.model import RECURRENT_MODELS
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, Section, extract
 from host.signal.features import AUTOCORRELATION_LAGS, feature_names, look_up
-from host.training.design.channels import pick_channels
 from host.training.design.counts import choose_scale
 from host.training.design.timing import window_samples
+from host.training.prepare.channels import pick_channels
 
 DEFAULT_HIGHPASS = 20.0
 DEFAULT_NOTCH_WIDTH = 3.0

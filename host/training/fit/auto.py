@@ -9,14 +9,14 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from host.errors import warn
+from host.models.folds import Fold
 from host.models.model import Model
+from host.models.thinning import thinned
 from host.settings import Settings
 from host.settings.model import ModelSettings
-from host.signal import FrontEnd
-from host.training.design.front_end import LEVELS
 from host.training.examples import Examples
 from host.training.fit.classifier import fit_classifier
-from host.training.judge.splits import Fold, repetition_folds
+from host.training.judge.splits import repetition_folds
 
 Names = tuple[str, ...]
 
@@ -33,16 +33,6 @@ class Choice:
     features: Names
     settings: ModelSettings
     facts: dict[str, Any]  # JSON: every candidate tried, with its accuracy
-
-
-def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:
-    """The sets worth trying, starting with the front end's own."""
-    usual = front_end.features
-    if envelope:
-        sets = [usual, ("mav",), ("sqrt-mav",), ("mav", "sqrt-mav", "log-mav")]
-    else:
-        sets = [usual, LEVELS, (*LEVELS, "zcorr"), (*usual, "niav", "log-rms")]
-    return list(dict.fromkeys(tuple(dict.fromkeys(names)) for names in sets))
 
 
 def fit_model(
@@ -75,7 +65,7 @@ def choose(
     if settings.name != "auto":
         return Choice(sets[0], settings, {})
     examples = examples.with_classes(examples.present_classes())
-    examples = examples.subset(np.arange(0, len(examples), -(-len(examples) // _MOST_WINDOWS)))
+    examples = examples.subset(thinned(examples.labels, _MOST_WINDOWS))
     folds = repetition_folds(examples, _MOST_FOLDS)
     plain = replace(settings, name="cda", search="none")
     models = _models(plain, start) if folds else []

@@ -7,10 +7,11 @@ import numpy as np
 from host.errors import InputError
 from host.models.layer import Floats, Layer, dense
 from host.models.model import MAX_EXAMPLES, Model
+from host.models.thinning import thinned
 from host.models.trainers import fit_layers
 from host.models.trainers.discriminant import FORMS, layers_for, statistics_for
 from host.settings.model import ModelSettings
-from host.training.examples import Examples, Integers
+from host.training.examples import Examples
 from host.training.fit import transfer
 from host.training.fit.gains import varied_examples
 from host.training.fit.ring import ring_discriminant, turned_examples
@@ -27,7 +28,7 @@ def fit_classifier(
     if len(present.classes) < 2:
         raise InputError("Training needs windows of two classes or more.")
     mean, spread, layers = _fit(present, settings, start)
-    kept = kept_rows(examples.labels, MAX_EXAMPLES)
+    kept = thinned(examples.labels, MAX_EXAMPLES)
     return Model(
         front_end=examples.front_end,
         classes=examples.classes,
@@ -84,20 +85,6 @@ def feature_scaling(features: Floats, scaling: str) -> tuple[Floats, Floats]:
         mean, spread = table.mean(axis=0), table.std(axis=0)
     constant = spread <= 1e-6 * (1 + np.abs(mean))  # a flat channel gives these
     return mean, np.where(constant, 1.0, spread)
-
-
-def kept_rows(labels: Integers, most: int) -> Integers:
-    """At most about `most` rows, evenly spread over the rows of each class, in their order."""
-    if len(labels) <= most:
-        return np.arange(len(labels))
-    classes = np.unique(labels)
-    spare = max(0, most - len(classes))
-    kept = []
-    for label in classes:
-        rows = np.flatnonzero(labels == label)
-        count = 1 + len(rows) * spare // len(labels)
-        kept.append(rows[np.linspace(0, len(rows) - 1, count).astype(int)])
-    return np.unique(np.concatenate(kept))
 
 
 def _strengths(examples: Examples) -> Floats:

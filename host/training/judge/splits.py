@@ -1,10 +1,12 @@
 """Splits that never put overlapping windows on both sides."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from host.errors import InputError
+from host.models.folds import Fold, group_folds
 from host.training.examples import Examples, Integers
-
-Fold = tuple[Integers, Integers]
 
 
 def repetition_folds(examples: Examples, most: int = 5) -> list[Fold]:
@@ -14,21 +16,27 @@ def repetition_folds(examples: Examples, most: int = 5) -> list[Fold]:
     not scored.
     """
     for groups in (examples.groups, examples.recording):  # several files may each have a rep 1
-        folds = _folds(examples, np.unique(groups, return_inverse=True)[1] % most)
+        folds = [
+            (without_overlap(examples, training, test), test)
+            for training, test in group_folds(examples.labels, groups, most)
+        ]
+        folds = [fold for fold in folds if len(np.unique(examples.labels[fold[0]])) > 1]
         if folds and len(np.unique(examples.labels[np.concatenate([f[1] for f in folds])])) > 1:
             return folds
     return []
 
 
-def _folds(examples: Examples, fold_of: Integers) -> list[Fold]:
-    folds = []
-    for fold in np.unique(fold_of):
-        held = (fold_of == fold) & np.isin(examples.labels, examples.labels[fold_of != fold])
-        test = np.flatnonzero(held)
-        training = without_overlap(examples, np.flatnonzero(~held), test)
-        if len(test) and len(np.unique(examples.labels[training])) > 1:
-            folds.append((training, test))
-    return folds
+def split_repetitions(examples: Examples, reps: Sequence[int]) -> tuple[Examples, Examples]:
+    """The windows to train on, and those of `reps`."""
+    present = np.unique(examples.groups).tolist()
+    listing = ", ".join(map(str, present))
+    if missing := [rep for rep in reps if rep not in present]:
+        raise InputError(f"--test-reps: there is no repetition {missing[0]}. There are: {listing}.")
+    held = np.isin(examples.groups, reps)
+    if held.all():
+        raise InputError(f"--test-reps names every repetition ({listing}). Leave some to train on.")
+    training = without_overlap(examples, np.flatnonzero(~held), np.flatnonzero(held))
+    return examples.subset(training), examples.subset(held)
 
 
 def without_overlap(examples: Examples, training: Integers, test: Integers) -> Integers:

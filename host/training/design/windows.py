@@ -1,0 +1,56 @@
+"""Where recordings become labelled windows. No later stage sees samples."""
+
+from msgspec import structs
+
+from host.recordings import align
+from host.settings.signal import SignalSettings
+from host.signal import FrontEnd
+from host.training.design.front_end import LEVELS, design_front_end
+from host.training.examples import Examples, collect_examples
+from host.training.judge.splits import split_repetitions
+from host.training.prepare import checks
+from host.training.prepare.material import Material
+
+Names = tuple[str, ...]
+
+
+def candidate_front_end(
+    material: Material, signal: SignalSettings, model_name: str
+) -> tuple[FrontEnd, list[Names]]:
+    """A front end, and the sets of its features that are open to choice."""
+    if material.start:
+        return material.start.front_end, [material.start.front_end.features]
+    front_end = design_front_end(material.recordings, signal, model_name)
+    if model_name != "auto" or signal.features is not None:
+        return front_end, [front_end.features]
+    sets = feature_sets(front_end, material.envelope)
+    everything = dict.fromkeys(name for names in sets for name in names)
+    return structs.replace(front_end, features=tuple(everything)), sets
+
+
+def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:
+    """The sets worth trying, starting with the front end's own."""
+    usual = front_end.features
+    if envelope:
+        sets = [usual, ("mav",), ("sqrt-mav",), ("mav", "sqrt-mav", "log-mav")]
+    else:
+        sets = [usual, LEVELS, (*LEVELS, "zcorr"), (*usual, "niav", "log-rms")]
+    return list(dict.fromkeys(tuple(dict.fromkeys(names)) for names in sets))
+
+
+def labelled_windows(
+    material: Material, front_end: FrontEnd, labelling: str
+) -> tuple[Examples, Examples | None]:
+    """Those to train on, and those that the user set aside, if any."""
+    checks.check_signal(front_end, material.recordings)
+    examples, held_out = collect_examples(front_end, material.recordings, labelling), None
+    if material.test_reps:
+        examples, held_out = split_repetitions(examples, material.test_reps)
+    examples = examples.with_classes(checks.trainable_classes(examples, material.recordings))
+    if material.test:
+        held_out = collect_examples(front_end, align(material.test, examples.classes), labelling)
+    if held_out is None:
+        return examples, None
+    return examples, checks.require_test_windows(
+        held_out.with_classes(examples.classes), material.test
+    )
