@@ -13,12 +13,14 @@ from joblib import Parallel, delayed
 from codegen.boards import load_profile
 from codegen.budget import estimate
 from codegen.lowering import lower
-from hil_tests.benchmarks import contenders, host_race
-from hil_tests.benchmarks.kernel_race import EMLEARN, Lap, Race
-from hil_tests.benchmarks.live import Live, ram_bytes, time_live
-from hil_tests.benchmarks.pipelines import time_pipeline
-from hil_tests.benchmarks.stand import Stand, serial_stand
-from hil_tests.benchmarks.workloads import DEFAULT, HEADLINE, WORKLOADS
+from hil_tests.benchmarks import contenders
+from hil_tests.benchmarks.computer.replay import ReplaySpeed, time_replay
+from hil_tests.benchmarks.computer.training import PERSON, TrainingRun, race_training
+from hil_tests.benchmarks.kernels.race import EMLEARN, KernelCosts, KernelRace
+from hil_tests.benchmarks.pipelines.from_ram import time_pipeline
+from hil_tests.benchmarks.pipelines.live import Live, ram_bytes, time_live
+from hil_tests.benchmarks.pipelines.workloads import DEFAULT, HEADLINE, WORKLOADS
+from hil_tests.benchmarks.trial_board import TrialBoard, serial_trial_board
 from hil_tests.boards.image import pico_image
 from host.errors import InputError
 from host.terminal import progress
@@ -42,15 +44,16 @@ class Results:
     board: str
     clock_hz: int
     emulated: bool
-    kernels: list[Lap] = field(default_factory=list)
-    instructions: list[Lap] = field(default_factory=list)
+    kernels: list[KernelCosts] = field(default_factory=list)
+    instructions: list[KernelCosts] = field(default_factory=list)
     pipelines: list[dict[str, Any]] = field(default_factory=list)
     live: list[Live] = field(default_factory=list)
-    training: dict[str, host_race.TrainingRun] = field(default_factory=dict)
-    replay: host_race.ReplaySpeed | None = None
+    training: dict[str, TrainingRun] = field(default_factory=dict)
+    replay: ReplaySpeed | None = None
 
-    def lap(self, contender: str) -> Lap:
-        return next((lap for lap in self.kernels if lap.contender == contender), Lap(contender))
+    def kernel_costs(self, contender: str) -> KernelCosts:
+        measured = (costs for costs in self.kernels if costs.contender == contender)
+        return next(measured, KernelCosts(contender))
 
     def pipeline(self, workload: str) -> dict[str, Any]:
         """With the Thumb kernels; empty if that was not measured."""
@@ -58,14 +61,16 @@ class Results:
         return next((p for p in self.pipelines if (p["workload"], p["contender"]) == wanted), {})
 
 
-def _pipeline(stand: Stand | None, contender: str, name: str, with_ram: bool) -> dict[str, Any]:
+def _pipeline(
+    board: TrialBoard | None, contender: str, name: str, with_ram: bool
+) -> dict[str, Any]:
     row: dict[str, Any] = {"workload": name, "contender": contender}
-    if stand is None or contenders.missing(contender, stand.arch):
+    if board is None or contenders.missing(contender, board.arch):
         return row
     workload = WORKLOADS[name]()
     program = lower(workload.model)
     staged = name == DEFAULT and contender != "plain"
-    row |= asdict(time_pipeline(stand, contender, program, workload.window, staged))
+    row |= asdict(time_pipeline(board, contender, program, workload.window, staged))
     if contender in ("thumb", "viper", "ulab"):
         budget = estimate(program, load_profile("pico"), contender)
         row["estimated_cycles"] = budget.cycles_per_decision
@@ -79,8 +84,8 @@ def _live() -> Live:
     return time_live(workload.model, workload.counts)
 
 
-def _tasks(stand: Stand, options: Options) -> list[Task]:
-    ulab = stand if options.port else Stand(options.ulab_image) if options.ulab_image else None
+def _tasks(board: TrialBoard, options: Options) -> list[Task]:
+    ulab = board if options.port else TrialBoard(options.ulab_image) if options.ulab_image else None
     if ulab and not ulab.has_ulab():
         if not options.port:
             raise InputError(f"--ulab-image: {options.ulab_image} was built without ulab.")
@@ -90,40 +95,40 @@ def _tasks(stand: Stand, options: Options) -> list[Task]:
         tasks.append(("live", _live))
     if "pipelines" in parts:
         for contender in (*contenders.EXACT, "ulab"):
-            where = ulab if contender == "ulab" else stand
+            where = ulab if contender == "ulab" else board
             tasks.append(("pipelines", partial(_pipeline, where, contender, DEFAULT, False)))
-    best = "viper" if contenders.missing("thumb", stand.arch) else "thumb"
+    best = "viper" if contenders.missing("thumb", board.arch) else "thumb"
     for name in WORKLOADS:
         headline = name in HEADLINE
         if name != DEFAULT and ("pipelines" if headline else "models") in parts:
             with_ram = "memory" in parts and not options.port
-            tasks.append(("pipelines", partial(_pipeline, stand, best, name, with_ram)))
+            tasks.append(("pipelines", partial(_pipeline, board, best, name, with_ram)))
     if "kernels" in parts:
-        race = Race()
-        laps = [partial(race.exact, stand, contender) for contender in contenders.EXACT]
-        laps += [partial(race.ulab, ulab)]
-        laps += [partial(race.emlearn, stand, name, options.emlearn) for name in EMLEARN]
-        tasks += [("kernels", lap) for lap in laps]
+        race = KernelRace()
+        runs = [partial(race.exact, board, contender) for contender in contenders.EXACT]
+        runs += [partial(race.ulab, ulab)]
+        runs += [partial(race.emlearn, board, name, options.emlearn) for name in EMLEARN]
+        tasks += [("kernels", run) for run in runs]
         if importlib.util.find_spec("unicorn"):
             tasks += [("instructions", partial(race.instructions, c)) for c in ("M0", "M4", "M33")]
     return tasks
 
 
 def measure(options: Options) -> Results:
-    with serial_stand(options.port) if options.port else nullcontext(Stand()) as stand:
-        results = Results(stand.name, stand.clock_hz, emulated=not options.port)
-        if tasks := _tasks(stand, options):
+    with serial_trial_board(options.port) if options.port else nullcontext(TrialBoard()) as board:
+        results = Results(board.name, board.clock_hz, emulated=not options.port)
+        if tasks := _tasks(board, options):
             if not options.port:
                 pico_image()  # downloaded once, before the workers ask for it
             workers = Parallel(1 if options.port else options.jobs, return_as="generator")
-            with progress(f"Measuring on the {stand.name}", len(tasks)) as advance:
+            with progress(f"Measuring on the {board.name}", len(tasks)) as advance:
                 rows = workers(delayed(run)() for _, run in tasks)
                 for (section, _), row in zip(tasks, rows, strict=True):
                     getattr(results, section).append(row)
                     advance(1)
     if "host" in options.parts:
         with progress("Measuring the host", None):
-            if (options.data / host_race.PERSON).is_dir():
-                results.training = host_race.race_training(options.data, options.libemg)
-        results.replay = host_race.time_replay(WORKLOADS[DEFAULT]())
+            if (options.data / PERSON).is_dir():
+                results.training = race_training(options.data, options.libemg)
+        results.replay = time_replay(WORKLOADS[DEFAULT]())
     return results

@@ -1,15 +1,16 @@
 """The benchmarks' figures for the terminal."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
 from typing import Any
 
 from rich import box
 from rich.table import Table
 
-from hil_tests.benchmarks.kernel_race import Lap
+from hil_tests.benchmarks.kernels.race import KernelCosts
+from hil_tests.benchmarks.pipelines.workloads import DEFAULT
 from hil_tests.benchmarks.suite import Results
 from hil_tests.benchmarks.targets import Target, targets
-from hil_tests.benchmarks.workloads import DEFAULT
 
 _VERDICTS = {True: "met", False: "MISSED", None: "not measured"}
 
@@ -27,9 +28,9 @@ def _table(title: str, heads: Sequence[str], rows: Iterable[Sequence[str | float
     return table
 
 
-def _laps(title: str, laps: list[Lap]) -> Table:
+def _kernels(title: str, costs: list[KernelCosts]) -> Table:
     heads = "Front end,\na sample", "Products,\na term", "Dense,\na weight", ""
-    rows = [(lap.contender, lap.front_end, lap.products, lap.dense, lap.note) for lap in laps]
+    rows = [astuple(row) for row in costs]
     return _table(title, heads, rows)
 
 
@@ -64,9 +65,9 @@ def _limit(target: Target) -> str:
 
 def tables(results: Results) -> Iterator[Table]:
     if results.kernels:
-        yield _laps("Cycles", results.kernels)
+        yield _kernels("Cycles", results.kernels)
     if results.instructions:
-        yield _laps("Instructions, in Unicorn", results.instructions)
+        yield _kernels("Instructions, in Unicorn", results.instructions)
     if results.pipelines:
         yield from _pipelines(results)
     if results.training:

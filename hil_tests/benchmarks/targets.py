@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from hil_tests.benchmarks.pipelines.workloads import ARRAY, ENSEMBLE, TEN_CHANNELS
 from hil_tests.benchmarks.suite import Results
-from hil_tests.benchmarks.workloads import ARRAY, ENSEMBLE, TEN_CHANNELS
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,15 @@ def _worst_estimate(results: Results, key: str) -> float | None:
 
 
 def _on_the_pico(results: Results) -> list[Target]:
-    thumb, viper, live = results.lap("thumb"), results.lap("viper"), [*results.live, None][0]
+    thumb, viper, live = (
+        results.kernel_costs("thumb"),
+        results.kernel_costs("viper"),
+        [*results.live, None][0],
+    )
     ensemble = results.pipeline(ENSEMBLE).get("cycles")
     return [
         Target("Front end, cycles a sample", thumb.front_end, 110),
-        Target("  against the same in C", thumb.front_end, results.lap("C").front_end),
+        Target("  against the same in C", thumb.front_end, results.kernel_costs("C").front_end),
         Target("Dense layer, cycles a multiply-add", thumb.dense, 5.5),
         Target("Default model, everything, % CPU", 100 * live.cpu if live else None, 3),
         Target("  ms from last sample to output", live.latency_ms if live else None, 2),

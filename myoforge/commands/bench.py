@@ -74,7 +74,7 @@ def command(
 
     results = measure(Options(parts, port, ulab_image, emlearn, libemg, data, jobs or -1))
     if as_json:
-        fastest = results.lap("thumb" if results.lap("thumb").dense else "viper")
+        fastest = results.kernel_costs("thumb" if results.kernel_costs("thumb").dense else "viper")
         print_json(
             {
                 "front_end_cycles_per_sample": fastest.front_end,

@@ -7,11 +7,12 @@ import pytest
 from codegen.boards import load_profile
 from codegen.budget import estimate
 from codegen.lowering import lower
-from hil_tests.benchmarks import c_baseline, contenders, suite
-from hil_tests.benchmarks.kernel_race import Lap, Race
-from hil_tests.benchmarks.pipelines import time_pipeline
-from hil_tests.benchmarks.stand import Stand, serial_stand
-from hil_tests.benchmarks.workloads import DEFAULT, WORKLOADS
+from hil_tests.benchmarks import contenders, suite
+from hil_tests.benchmarks.contenders import c_baseline
+from hil_tests.benchmarks.kernels.race import KernelCosts, KernelRace
+from hil_tests.benchmarks.pipelines.from_ram import time_pipeline
+from hil_tests.benchmarks.pipelines.workloads import DEFAULT, WORKLOADS
+from hil_tests.benchmarks.trial_board import TrialBoard, serial_trial_board
 from hil_tests.boards import PicoEmulator
 from hil_tests.boards.image import local_image
 from hil_tests.boards.pseudo_terminal import serial_device
@@ -22,7 +23,7 @@ needs_image = pytest.mark.skipif(not local_image(), reason="the Pico image is no
 
 @pytest.fixture(scope="module")
 def race():
-    return Race()
+    return KernelRace()
 
 
 @needs_image
@@ -31,20 +32,24 @@ def test_a_contender_that_skips_work_is_caught(race, monkeypatch):
     lazy = "\ndef products(memory):\n    pass\n"
     monkeypatch.setattr(contenders, "kernels_source", lambda *given: honest(*given) + lazy)
     with pytest.raises(CheckFailed, match="thumb gave a wrong result"):
-        race.exact(Stand(), "thumb")
+        race.exact(TrialBoard(), "thumb")
 
 
 @needs_image
 @pytest.mark.skipif(not c_baseline.available(), reason=f"no {c_baseline.COMPILER}")
 def test_the_c_baseline_gives_the_reference_results(race):
-    lap = race.exact(Stand(), "C")
-    assert min(lap.front_end, lap.products, lap.dense) > 1
+    costs = race.exact(TrialBoard(), "C")
+    assert min(costs.front_end, costs.products, costs.dense) > 1
 
 
 def test_what_is_missing_is_shown_as_missing(race, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    laps = race.exact(Stand(), "C"), race.ulab(None), race.emlearn(Stand(), "emlearn_iir", tmp_path)
-    assert all(lap.note.startswith("missing") and lap.front_end is None for lap in laps)
+    costs = (
+        race.exact(TrialBoard(), "C"),
+        race.ulab(None),
+        race.emlearn(TrialBoard(), "emlearn_iir", tmp_path),
+    )
+    assert all(row.note.startswith("missing") and row.front_end is None for row in costs)
 
 
 def test_dsp_instructions_shorten_every_kernel(race):
@@ -58,16 +63,16 @@ def test_dsp_instructions_shorten_every_kernel(race):
 def test_the_estimate_is_near_the_emulated_cycles():
     workload = WORKLOADS[DEFAULT]()
     program = lower(workload.model)
-    timing = time_pipeline(Stand(), "thumb", program, workload.window, profile=True)
+    timing = time_pipeline(TrialBoard(), "thumb", program, workload.window, profile=True)
     budget = estimate(program, load_profile("pico"), "thumb")
     assert budget.cycles_per_decision == pytest.approx(timing.cycles, rel=0.15)
     assert sum(timing.stages.values()) == pytest.approx(timing.cycles, rel=0.15)
 
 
 def test_the_command_reports_a_missed_target(run, monkeypatch):
-    laps = [Lap("thumb", 120.0, 7.0, 4.0), Lap("C", note="missing: no compiler")]
+    costs = [KernelCosts("thumb", 120.0, 7.0, 4.0), KernelCosts("C", note="missing: no compiler")]
     monkeypatch.setattr(
-        suite, "measure", lambda _: suite.Results("emulated Pico", 10**8, True, laps)
+        suite, "measure", lambda _: suite.Results("emulated Pico", 10**8, True, costs)
     )
     report = json.loads(run("hil", "bench", "--json").stdout)
     assert (report["front_end_cycles_per_sample"], report["dense_cycles_per_mac"]) == (120, 4)
@@ -84,8 +89,10 @@ def test_an_unknown_part_is_refused(run):
 @pytest.mark.slow
 def test_a_serial_board_gives_the_same_figures_and_keeps_its_files(race):
     with PicoEmulator({"mine.txt": "kept"}) as pico:
-        with serial_device(pico) as port, serial_stand(port) as stand:
-            assert (stand.arch, stand.clock_hz, stand.has_ulab()) == ("armv6m", 125_000_000, False)
-            laps = [race.exact(stand, name) for name in ("viper", "thumb")]
+        with serial_device(pico) as port, serial_trial_board(port) as board:
+            assert (board.arch, board.clock_hz, board.has_ulab()) == ("armv6m", 125_000_000, False)
+            costs = [race.exact(board, name) for name in ("viper", "thumb")]
         assert pico.files() == {"mine.txt": b"kept"}
-    assert laps[1].front_end == pytest.approx(race.exact(Stand(), "thumb").front_end, rel=0.05)
+    assert costs[1].front_end == pytest.approx(
+        race.exact(TrialBoard(), "thumb").front_end, rel=0.05
+    )

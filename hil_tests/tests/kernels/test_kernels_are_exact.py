@@ -12,9 +12,9 @@ from codegen.kernels.thumb.dense import SOURCE, TARGET
 from codegen.program.weights import OFFSETS
 from codegen.reference.sums import block_words
 from firmware.model import layout
-from hil_tests.benchmarks.cortex import ARCHES, Cortex
-from hil_tests.benchmarks.kernel_tables import DenseWork, front_end_table
+from hil_tests.benchmarks.kernels.programs import DenseLayer, front_end_table
 from hil_tests.boards import FIRMWARE, compiled, run_script
+from hil_tests.boards.cortex import ARCHES, Cortex
 from host.signal import Section
 from host.signal.sums import KINDS, Needs, Product
 from tests.made_up import bursts, harsh, random_front_end
@@ -137,7 +137,7 @@ def dense_case(seed):
         weights[np.abs(totals - weights @ x) >= 2**31] //= 2
         totals //= 2
     shift, limit = int(rng.choice([0, 1, 7, 15])), int(rng.choice([100, 32767, 2**30 - 1]))
-    return DenseWork(weights, totals - weights @ x, x, bits, shift, limit)
+    return DenseLayer(weights, totals - weights @ x, x, bits, shift, limit)
 
 
 @pytest.mark.parametrize("seed", range(24))

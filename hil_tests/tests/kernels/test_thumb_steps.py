@@ -13,8 +13,8 @@ from codegen.program.memory import Memory
 from codegen.reference.runner import execute
 from codegen.reference.sums import block_words
 from firmware.model import layout
-from hil_tests.benchmarks.cortex import ARCHES, Cortex
 from hil_tests.boards import FIRMWARE, compiled, run_script
+from hil_tests.boards.cortex import ARCHES, Cortex
 from hil_tests.boards.image import local_image
 from host.signal.sums import sliding_sums
 from tests.made_up import PLAIN_FEATURES, bursts, harsh, random_front_end, random_model

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from codegen.program import Program
 from firmware.model import layout
-from hil_tests.boards import compiled
+from hil_tests.boards.scripts import compiled
 from host.errors import CheckFailed, require
 
 ARCHES = {"M0": "armv6m", "M4": "armv7emsp", "M33": "armv7emsp"}

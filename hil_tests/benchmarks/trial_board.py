@@ -7,6 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from codegen.flashing.flasher import require_suitable
 from codegen.flashing.remote import Remote, remote
 from hil_tests.boards import CLOCK_HZ, FIRMWARE, Files, PicoEmulator, ScriptError, compiled
@@ -35,13 +38,22 @@ remove({folder!r})
 """
 
 
+def require_close(name: str, output: ArrayLike, expected: ArrayLike, tolerance: float = 0) -> None:
+    """`tolerance` is the RMS error allowed, as a share of the RMS expected."""
+    got, wanted = np.asarray(output, float), np.asarray(expected, float)
+    if got.shape != wanted.shape or not (
+        np.linalg.norm(got - wanted) <= tolerance * np.linalg.norm(wanted)
+    ):
+        raise CheckFailed(f"{name} gave a wrong result, so its time means nothing.")
+
+
 @cache
 def _common_files(arch: str) -> dict[str, bytes]:
     files = {f"firmware/{name}": FIRMWARE / name for name in (*_PACKAGES, "__init__.py")}
     return compiled({"on_board": Path(__file__).with_name("on_board"), **files}, arch)
 
 
-class Stand:
+class TrialBoard:
     """The emulated Pico. Each trial gets a newly booted chip."""
 
     name = "emulated Pico"
@@ -68,7 +80,7 @@ class Stand:
         return self.run({}, probe)[0]
 
 
-class SerialStand(Stand):
+class SerialTrialBoard(TrialBoard):
     def __init__(self, board: Remote, port: str, arch: str) -> None:
         self._board, self.arch = board, arch
         self.name = f"board on {port}"
@@ -89,7 +101,7 @@ class SerialStand(Stand):
 
 
 @contextmanager
-def serial_stand(port: str) -> Iterator[Stand]:
+def serial_trial_board(port: str) -> Iterator[TrialBoard]:
     """Works in a folder of its own, which it removes: the board's files stay as they are."""
     with remote(port) as board:
         runtime = board.runtime()
@@ -101,6 +113,6 @@ def serial_stand(port: str) -> Iterator[Stand]:
             board.run(f"os.mkdir({_FOLDER!r})")
         board.run(f"os.chdir({_FOLDER!r})")
         try:
-            yield SerialStand(board, port, runtime.arch)
+            yield SerialTrialBoard(board, port, runtime.arch)
         finally:
             board.run(_REMOVE.format(home=home, folder=_FOLDER))

@@ -14,7 +14,7 @@ from codegen.budget import Budget, estimate
 from codegen.flashing.contents import board_files
 from codegen.lowering import lower
 from codegen.program import Program
-from hil_tests.benchmarks.stand import TRIAL_SECONDS
+from hil_tests.benchmarks.trial_board import TRIAL_SECONDS
 from hil_tests.boards import CLOCK_HZ, PicoEmulator
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.replay import against_reference

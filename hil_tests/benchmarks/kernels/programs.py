@@ -27,7 +27,7 @@ def front_end_table(front_end: FrontEnd, needs: Needs) -> Program:
 
 
 @dataclass(frozen=True)
-class DenseWork:
+class DenseLayer:
     """Both sides of `weights` are multiples of 4."""
 
     weights: Integers

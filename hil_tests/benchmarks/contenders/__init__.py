@@ -2,7 +2,7 @@
 
 from codegen import kernels
 from codegen.program import Program
-from hil_tests.benchmarks import c_baseline
+from hil_tests.benchmarks.contenders import c_baseline
 
 EXACT = ("thumb", "C", "viper", "plain")
 

@@ -10,8 +10,7 @@ from codegen import reference
 from codegen.program import Program
 from firmware.model import layout
 from hil_tests.benchmarks import contenders
-from hil_tests.benchmarks.kernel_race import require_close
-from hil_tests.benchmarks.stand import Stand
+from hil_tests.benchmarks.trial_board import TrialBoard, require_close
 
 _FLOAT_TOLERANCE = 0.05
 
@@ -25,24 +24,28 @@ class Timing:
 
 
 def time_pipeline(
-    stand: Stand, contender: str, program: Program, window: NDArray[np.int16], profile: bool = False
+    board: TrialBoard,
+    contender: str,
+    program: Program,
+    window: NDArray[np.int16],
+    profile: bool = False,
 ) -> Timing:
     """`contender` supplies the three kernels, or, if it is "ulab", the whole float engine."""
     files: dict[str, bytes | str] = {"t.bin": program.to_bytes(), "t.raw": window.tobytes()}
     expected = reference.run(program, window)
     if contender == "ulab":
-        reply = stand.run(files, "from on_board import trials\ntrials.float_pipeline('t')")[0]
+        reply = board.run(files, "from on_board import trials\ntrials.float_pipeline('t')")[0]
         scores = reply["output"][layout.SCORES :]
         require_close(contender, scores, expected.scores[-1], _FLOAT_TOLERANCE)
     else:
-        files["kernels.py"] = contenders.kernels_source(contender, program, stand.arch)
+        files["kernels.py"] = contenders.kernels_source(contender, program, board.arch)
         source = f"from on_board import trials\ntrials.pipeline('kernels', 't', {profile})"
-        reply = stand.run(files, source)[0]
+        reply = board.run(files, source)[0]
         require_close(contender, reply["output"], expected.results[-1])
     cycles = sum(reply["pushes"][-program[layout.STEP_BLOCKS] :])
     stages: Counter[str] = Counter()
     for name, taken in reply["stages"]:
         stages[name] += taken
     per_second = program.meta["rate"] / program.meta["step"]
-    latency_ms = 1000 * reply["pushes"][-1] / stand.clock_hz
-    return Timing(cycles, cycles * per_second / stand.clock_hz, latency_ms, dict(stages))
+    latency_ms = 1000 * reply["pushes"][-1] / board.clock_hz
+    return Timing(cycles, cycles * per_second / board.clock_hz, latency_ms, dict(stages))

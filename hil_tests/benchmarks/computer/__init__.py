@@ -1,0 +1,1 @@
+"""The computer's own speed, in training and in replay."""

@@ -1,0 +1,1 @@
+"""The three hot loops, each timed by itself."""
