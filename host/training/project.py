@@ -16,6 +16,7 @@ from host.settings.loading import convert
 from host.settings.signal import Channels
 from host.training.pipeline import Progress, Training, train
 from host.training.prepare.channels import listed_channels
+from host.training.previous import keep_previous
 
 FORMAT = 1
 
@@ -44,6 +45,7 @@ def train_project(
         on_progress=on_progress,
     )
     summary = summarise(training, settings, recordings)
+    keep_previous(out_dir)
     training.model.save(out_dir / "model.npz")
     write_json(out_dir / "train.json", summary)
     examples, held_out = training.examples, training.held_out

@@ -44,12 +44,20 @@ class Trainer:
             measured = "Nothing could be held out to measure it."
             if accuracy is not None:
                 measured = f"It gets {accuracy:.1%} of held-out windows right."
-            outcome = f"The model is on the board. {measured}"
+            outcome = f"{self._whereabouts()} {measured}"
         except (MyoforgeError, OSError) as error:
             outcome = str(error)
         finally:
             self._follow({"running": False, "text": outcome})
             self._show_report()
+
+    def _whereabouts(self) -> str:
+        if not (feed := self._place.feed):
+            return "The model is on the board."
+        return (
+            f"The model is in {self._place.out_dir}/, and runs here on the {feed.about}. "
+            "No board has it."
+        )
 
     async def _load(self) -> None:
         self._follow({"stage": LOAD, "text": "Sending the model to the board", "fraction": 0.95})

@@ -1,7 +1,7 @@
 """What a studio works on: which board, which signal, and where its files go."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from host.bridge import Bridge, connect
 from host.bridge.recording import next_repetition
 from host.errors import InputError
 from host.files import OUT
+from host.models.model import Model
 from host.recordings import load
 from host.settings import Settings
 from host.settings.data import DataSettings
@@ -44,11 +45,11 @@ class Workplace:
 
     def earlier_model(self) -> Exported | None:
         """What `unix` starts with. A board on a port has its own."""
-        try:
-            exported = read_exported(self.out_dir) if self.feed else None
-        except (InputError, OSError):
-            return None
-        return exported if exported and self.feed and exported.suits(self.feed) else None
+        for out_dir in (self.out_dir, OUT):
+            with suppress(InputError, OSError):
+                if self.feed and (exported := read_exported(out_dir)).suits(self.feed):
+                    return exported
+        return None
 
 
 def on_board(settings: Settings, port: str | None, folder: Path | None = None) -> Workplace:
@@ -61,7 +62,7 @@ def without_hardware(
 ) -> Workplace:
     """MicroPython for unix, fed by the recordings at `paths` or else by the simulator.
 
-    Each has a folder of its own, so that it never mixes with a wearer's recordings.
+    Each has folders of its own, so that it never mixes with a wearer's recordings or model.
     """
     feed: Feed
     if paths:
@@ -72,4 +73,14 @@ def without_hardware(
     else:
         folder = folder or Path("recordings-synthetic")
         feed = Simulation(take=1 + next_repetition(folder))
-    return Workplace(settings, partial(connect, "unix"), feed, folder)
+    apart = Path("out-replayed" if paths else "out-synthetic")
+    out_dir = apart if _holds_a_real_model(OUT) else OUT
+    return Workplace(settings, partial(connect, "unix"), feed, folder, out_dir)
+
+
+def _holds_a_real_model(out_dir: Path) -> bool:
+    path = out_dir / "model.npz"
+    try:
+        return not Model.load(path).info.get("synthetic")
+    except InputError:
+        return path.exists()  # what cannot be read is not ours to replace

@@ -99,7 +99,7 @@ def record(page, folder):
 
 def train(page, out):
     press(page, "Train and load")
-    sees(page, "#fitting-outcome", "The model is on the board")
+    sees(page, "#fitting-outcome", "No board has it")
     accuracy = json.loads((out / "train.json").read_text())["accuracy"]
     assert accuracy > 0.8
     assert f"{accuracy:.1%}" in page.inner_text("#fitting-outcome")
@@ -199,7 +199,7 @@ def test_names_from_a_recording_stay_text(browse, tmp_path):
     sees(page, "#channels", "<img src=y>")
     page.click("#tab-train")
     press(page, "Train and load")
-    sees(page, "#fitting-outcome", "The model is on the board")
+    sees(page, "#fitting-outcome", "No board has it")
     sees(page.frame_locator("#report"), "#confusion", name)
     page.click("#tab-try")
     page.keyboard.down("2")
