@@ -15,6 +15,7 @@ from firmware.model import layout
 from hil_tests.replay.board_run import Run, in_wasm, over_link
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
+from hil_tests.replay.over_adc import over_adc
 from hil_tests.replay.wearer import wearer_measures
 from host import report
 from host.errors import InputError
@@ -66,8 +67,6 @@ def replay_project(
     streams = [front_end.to_counts(each.emg) for each in recordings]
     worn = None
     if via == "adc":
-        from hil_tests.wearing.replay import over_adc  # needs the emulator extra
-
         run, worn = over_adc(bundle, program, streams)
     elif on == "ulab-wasm":
         run = in_wasm(program, streams)

@@ -78,7 +78,7 @@ def _describe(summary: dict[str, Any]) -> list[str]:
     if felt := _felt(summary):
         rows["Wearer"] = felt
     if "wearing" in summary:
-        from hil_tests.wearing.replay import describe
+        from hil_tests.replay.over_adc import describe
 
         rows |= describe(summary["wearing"])
     if summary["retries"] and summary["faults"]:

@@ -11,11 +11,13 @@ import pytest
 import codegen.cli
 import hil_tests.cli
 import host.cli
+import myoforge.cli
 from host.settings import load_settings
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 GROUPS = {"host": host.cli.main, "codegen": codegen.cli.main, "hil": hil_tests.cli.main}
+GROUPS["myoforge"] = myoforge.cli.main
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -30,7 +32,7 @@ def blocks(source, language):
 
 def commands(source):
     """The words of each of our commands that stands on a line of its own."""
-    lines = re.findall(r"^(?: {4})? *((?:host|codegen|hil) .*)", source, re.MULTILINE)
+    lines = re.findall(r"^(?: {4})? *((?:myoforge|host|codegen|hil) .*)", source, re.MULTILINE)
     parts = [part for line in lines for part in line.split("  #")[0].split("&&")]
     return [words for part in parts if (words := shlex.split(part))[0] in GROUPS]
 
@@ -39,7 +41,7 @@ def commands(source):
 def test_commands_and_their_flags_exist(page):
     source = text(page)
     shown = "".join(blocks(source, "sh")) + "\n".join(re.findall(r"^ {4}\S.*", source, re.M))
-    quoted = re.findall(r"`((?:host|codegen|hil) [a-z][^`]*)`", source)
+    quoted = re.findall(r"`((?:myoforge|host|codegen|hil) [a-z][^`]*)`", source)
     for name, verb, *rest in commands(shown) + [line.split() for line in quoted]:
         command = GROUPS[name].get_command(click.Context(GROUPS[name]), verb)
         assert command, f"{name} {verb}"

@@ -16,8 +16,8 @@ from codegen.lowering import lower
 from codegen.program import Program
 from hil_tests.benchmarks.trial_board import TRIAL_SECONDS
 from hil_tests.boards import CLOCK_HZ, PicoEmulator
+from hil_tests.replay.over_adc import against_reference
 from hil_tests.wearing.device import Device
-from hil_tests.wearing.replay import against_reference
 from host.errors import CheckFailed
 from host.models.model import Model
 from host.settings import Settings

@@ -14,10 +14,10 @@ from codegen.flashing.remote import Runtime
 from codegen.program import Program
 from hil_tests.boards import PicoEmulator, opening
 from hil_tests.boards.pseudo_terminal import serial_device
+from hil_tests.replay.over_adc import against_reference
 from hil_tests.tests.link.made_up_boards import export_bundle, needs_emulator, signal
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.outputs import describe_outputs
-from hil_tests.wearing.replay import against_reference
 from host.bridge import Bridge
 from host.errors import InputError
 from host.recordings import load

@@ -6,10 +6,10 @@ The model decides only every 200 ms, so a guard that waited for a decision would
 import numpy as np
 import pytest
 
+from hil_tests.replay.over_adc import against_reference
 from hil_tests.tests.wearing.hands import arm_model, bundle_of, needs_emulator, perform
 from hil_tests.wearing import Device, Fault
 from hil_tests.wearing.outputs import describe_outputs
-from hil_tests.wearing.replay import against_reference
 from host.bridge import Bridge
 
 pytestmark = needs_emulator

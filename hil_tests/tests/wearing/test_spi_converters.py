@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from hil_tests.replay.over_adc import against_reference
 from hil_tests.tests.wearing.hands import bundle_of, needs_emulator
 from hil_tests.wearing import Device, Fault
 from hil_tests.wearing.outputs import describe_outputs
-from hil_tests.wearing.replay import against_reference
 from host.bridge import Bridge
 from host.recordings import load
 from host.settings.signal import SignalSettings
