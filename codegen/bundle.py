@@ -71,7 +71,7 @@ def _needed(modules: dict[str, bytes], program: Program, backend: str) -> list[s
     wanted += ["floating/engine"] if backend == "ulab" else []
     wanted += ["learning/learner"] if "learning" in program.meta else []
     if "round" in program.meta.get("learning", {}):
-        wanted += ["learning/button", "learning/refit", "learning/round"]
+        wanted += ["learning/refit", "learning/round"]
     needed = {f"firmware/{name}.py" for name in wanted}
     needed |= {n for n in modules if n.endswith("__init__.py") or not n.startswith(_ON_DEMAND)}
     while True:

@@ -6,11 +6,12 @@ from typing import Any
 from codegen.boards.hardware import used_pins
 from codegen.boards.pins import Wiring
 from codegen.boards.profile import Profile
-from host.errors import InputError
+from host.errors import InputError, warn
 from host.models.model import Model
 from host.settings.decision import AdaptSettings
 
 _BLINK_MS = 200
+_LONGEST_STEP_MS = 100  # the button is read once a step
 _REACTION_MS = 1000  # from the last blink until the gesture is steady
 
 
@@ -29,6 +30,11 @@ def learning_config(
         raise InputError(
             "myoforge.toml: adapt.button recalibrates a linear model on the thumb or viper back "
             "end. Remove it, or train cda or lda without --ring and export without --backend ulab."
+        )
+    if 1000 * front_end.step / front_end.rate > _LONGEST_STEP_MS:
+        warn(
+            f"The board reads adapt.button once a step, and steps are over {_LONGEST_STEP_MS} ms. "
+            "Make each tap, and each gap between taps, about half a second long."
         )
     wiring = Wiring(profile)
     wiring.users |= dict.fromkeys(used_pins(hardware), "the source or an output")

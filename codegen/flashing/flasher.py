@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from codegen.compiling import compile_module
+from codegen.flashing import learnt
 from codegen.flashing.contents import board_files
 from codegen.flashing.installing import Installed, firmware_id, install
 from codegen.flashing.remote import Runtime, remote
@@ -43,6 +44,8 @@ def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -
         with remote(port) as board:
             runtime = board.runtime()
             require_suitable(runtime, made_for, port)
+            board.prepare()
+            learnt.carry_over(board, files and files["model.bin"])
             how, done = "repl", install(board, board_files(bundle, _compile_for(runtime)))
         with SerialBoard(port) as booting:
             booting.patience = _BOOT_SECONDS
@@ -71,6 +74,7 @@ def _update_or_interrupt(port: str, files: dict[str, bytes] | None) -> Info | No
         except (BoardLost, InputError):
             bridge = None  # a blank board, another program, or another version of ours
         if bridge and files and bridge.info.firmware == firmware_id(files):
+            learnt.check_over_link(bridge, files["model.bin"])
             try:
                 with progress("Sending the model", len(files["model.bin"])) as advance:
                     bridge.load_model(files["model.bin"], advance)

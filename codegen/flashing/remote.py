@@ -81,6 +81,13 @@ class Remote:
         facts = self._transport.eval("os.statvfs(os.getcwd())")
         return facts[0], facts[3]
 
+    def read(self, path: str) -> bytes:
+        text = self.run(
+            f"with open({path!r}, 'rb') as file:\n"
+            f" while piece := file.read({_CHUNK}): print(binascii.b2a_base64(piece).decode())"
+        )
+        return b"".join(map(base64.b64decode, text.split()))
+
     def write(self, path: str, content: bytes, advance: Callable[[float], None]) -> None:
         # Base64 is under half the size of the escapes that mpremote's own copy would send.
         self.run(f"file = create({path!r})")

@@ -54,13 +54,14 @@ def describe(program: Program, config: dict[str, Any]) -> dict[str, Any]:
     ]
     fields = Fields(*follow.fields)
     size = fields.classes * fields.axes
-    if "round" not in config:
+    # With or without a button, so that what was learnt outlasts a change of that setting.
+    layers = [step for step in program.steps(layout.DECISION_STEPS) if step.name == "network.dense"]
+    if layers != [classifier]:
         return config | {"changing": [[fields.shifts, size]]}
     _, _, rows, columns, weights, bias, *_ = classifier.fields
     shift = classifier.at + 8
     changing = [[fields.shifts, size], [fields.centres, size], [shift, 1], [bias, rows]]
-    places = {"classifier": classifier.at, "adaptation": follow.at}
-    return config | {
-        "changing": [*changing, [weights, rows * columns // 2]],
-        "round": config["round"] | places,
-    }
+    config = config | {"changing": [*changing, [weights, rows * columns // 2]]}
+    if "round" in config:
+        config["round"] = config["round"] | {"classifier": classifier.at, "adaptation": follow.at}
+    return config

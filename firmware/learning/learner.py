@@ -1,14 +1,13 @@
 """Switches learning on and off, and keeps what was learnt across power cuts.
 
 Learning changes a few stretches of the table in memory, never the table's file. They are saved in
-a file of their own, which names the table that they belong to.
+a file of their own, which names the model that they belong to.
 """
 
-import os
-import struct
-from binascii import crc32
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
+from firmware.learning import keeping
+from firmware.learning.identity import identity
 from firmware.link import protocol
 from firmware.model import layout
 from firmware.store import slots
@@ -19,10 +18,9 @@ if TYPE_CHECKING:
 
     from firmware.control.supervisor import Supervisor
 
-LEARNT = "learnt.bin"
-_INCOMING = "learnt.new"
-_VERSION = 1
-_HEADER = "<III"  # version, the table's CRC, the CRC of what follows
+# Taps before a hold. Leaning on the button, or knocking it, does not make such a series.
+_ROUND_TAPS = 2
+_FORGET_TAPS = 5
 
 
 class Learner:
@@ -39,7 +37,10 @@ class Learner:
         self._button: Any = None
         self.due: Any = None
         self.outcome = ""  # of the last round
-        self._worn = False
+        self._worn = self._stilled = False
+        self._identity = identity(self._memory, controller.meta)
+        self._names = (keeping.VERSION, self._identity), (1, slot.crc)
+        keeping.upgrade(slot.crc, self._identity)
         self._saved = self._moved = ticks_ms()
         if "round" in config:
             from firmware.learning.round import Round
@@ -51,18 +52,18 @@ class Learner:
         if self._worn:
             return
         self.as_trained(self._config["adapt"])
-        self._restore()
+        keeping.restore(self._memory, self._config["changing"], self._names)
         if self._round and not self._button:
-            from firmware.learning.button import Button
+            from firmware.control import button
 
-            self._button = Button(self._config["round"]["button"])
+            self._button = button.on_pin(self._config["round"]["button"])
         if self._config["adapt"] or self._button:
             self._controller.on_result = self._after_result
         self._worn = True
 
     def as_trained(self, adapt: bool) -> None:
         """For a replay: start from the table as it was exported, and save nothing."""
-        self._worn, self.due = False, None
+        self._worn, self._stilled, self.due = False, False, None
         self._controller.on_result = None
         self._controller.show(None)
         if self._round:
@@ -85,24 +86,22 @@ class Learner:
         elif wish in (protocol.LEARN_OFF, protocol.LEARN_ADAPT):
             self.as_trained(wish == protocol.LEARN_ADAPT)
 
+    def answer(self, wish: int) -> str:
+        if wish == protocol.LEARN_KEPT:
+            return str(self._identity) if keeping.stored_owner() in self._names else ""
+        return self.outcome
+
     def work(self) -> None:
         job, self.due = self.due, None
         job()
 
     def _after_result(self) -> None:
         now = ticks_ms()
-        press = self._button.look(now) if self._button and self._worn else 0
+        if self._button and self._worn:
+            self._heed_button(self._button, now)
         if self._round and self._round.running:
-            if press:
-                self._round.abort("the button was pressed")
-            else:
-                self._round.advance()
-        elif press:
-            if press == self._button.HELD:
-                self._begin_round()
-            elif press == self._button.LONG:
-                self.due = self._forget
-        elif self._worn and self._config["adapt"]:
+            self._round.advance()
+        elif self._worn and self._config["adapt"] and not self.due:
             decision = self._memory[self._controller.engine.result + layout.DECISION]
             if decision >= 0 and decision != self._controller.meta["rest"]:
                 self._moved = now
@@ -111,6 +110,23 @@ class Learner:
                 # Ticks wrap after days of use, which only makes the next save come early.
                 if abs(ticks_diff(now, self._saved)) > self.SAVE_EVERY_MS:
                     self.due = self._save
+
+    def _heed_button(self, button: "Any", now: int) -> None:
+        press = button.look(now)
+        if button.down:
+            if self._round.running:
+                button.ignore_series()
+                self._round.abort("the button was pressed")
+                # The wearer is in mid gesture, and the old model is likely to misread it.
+                self._controller.show(-1)
+                self._stilled = True
+        elif self._stilled:
+            self._controller.show(None)
+            self._stilled = False
+        elif press == button.HELD and button.taps == _ROUND_TAPS:
+            self._begin_round()
+        elif press == button.HELD and button.taps == _FORGET_TAPS:
+            self.due = self._forget
 
     def _begin_round(self) -> None:
         self.outcome = "running"
@@ -136,25 +152,8 @@ class Learner:
         self._write()
 
     def _forget(self) -> None:
-        slots.discard(LEARNT)
+        slots.discard(keeping.LEARNT)
         self.as_trained(False)
 
     def _write(self) -> None:
-        content = b"".join(
-            bytes(self._memory[address : address + count])
-            for address, count in self._config["changing"]
-        )
-        with open(_INCOMING, "wb") as file:
-            file.write(struct.pack(_HEADER, _VERSION, self._slot.crc, crc32(content)))
-            file.write(content)
-        os.rename(_INCOMING, LEARNT)
-
-    def _restore(self) -> None:
-        if not slots.exists(LEARNT):
-            return
-        with open(LEARNT, "rb") as file:
-            header, content = file.read(struct.calcsize(_HEADER)), file.read()
-            if header == struct.pack(_HEADER, _VERSION, self._slot.crc, crc32(content)):
-                file.seek(len(header))
-                for address, count in self._config["changing"]:
-                    file.readinto(memoryview(self._memory)[address : address + count])
+        keeping.save(self._memory, self._config["changing"], self._identity)

@@ -198,7 +198,7 @@ class Commands:
         learner.command(wish)
         if learner.due:
             runtime.learn()
-        return self._server.say(learner.outcome)
+        return self._server.say(learner.answer(wish))
 
     def _configure(self) -> int:
         port = self._port

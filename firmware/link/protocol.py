@@ -44,6 +44,7 @@ LEARN_ADAPT = 1
 LEARN_ROUND = 2
 LEARN_FORGET = 3
 LEARN_OUTCOME = 4
+LEARN_KEPT = 5  # answers instead with the model's identity, if something is saved for it
 
 QUIET_MS = 100  # a silence this long ends a frame, and lets Ctrl-C through
 LEASE_MS = 500  # how long DRIVE lasts

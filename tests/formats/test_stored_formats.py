@@ -29,7 +29,8 @@ from firmware.runtime import Runtime
 
 runtime = Runtime()
 runtime.load("model.bin")
-runtime.learner._restore()
+runtime.learner._round = None  # it needs pins
+runtime.learner.wear()
 print(runtime.engine.memory[runtime.meta["learning"]["changing"][0][0]])
 """
 
@@ -84,8 +85,10 @@ def test_a_table_on_todays_firmware(name, recording, expected):
         assert replay_counts(bridge, program, counts).mismatches == 0
 
 
-def test_what_a_board_learnt():
-    files = {"firmware": FIRMWARE, "model.bin": V1 / "cda.bin", "learnt.bin": V1 / "learnt.bin"}
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_what_a_board_learnt(version):
+    learnt = V1.with_name(version) / "learnt.bin"
+    files = {"firmware": FIRMWARE, "model.bin": V1 / "cda.bin", "learnt.bin": learnt}
     assert run_script(RESTORE, files).output.strip() == "1234"
 
 

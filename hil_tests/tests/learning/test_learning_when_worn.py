@@ -59,6 +59,13 @@ def press(device, start, seconds):
     button.set_input_value(True)
 
 
+def ask_for_a_round(device, start):
+    """Two taps and a hold, which take 1.5 s."""
+    press(device, start, 0.1)
+    press(device, start + 0.2, 0.1)
+    press(device, start + 0.4, 1.1)
+
+
 def boot(counts):
     device = Device.boot(Path("out/board"), counts)
     device.pico.chip.gpio[BUTTON].set_input_value(True)
@@ -75,7 +82,7 @@ def test_a_round_at_the_button_outlasts_a_power_cut(program):
     )
     device, end = boot(counts), len(counts) / 1000
     led, fist = PinProbe(device.pico, LED), device.pins[2]
-    press(device, 0.5, 1.2)
+    ask_for_a_round(device, 0.2)
     assert not fist.pulses()[0].size
     device.play(end - 3.9)
     blinks_and_holds = [0.2, 1.0, 0.2, 0.2, 1.0, 0.2, 0.2, 0.2, 1.0]
@@ -91,11 +98,12 @@ def test_a_round_at_the_button_outlasts_a_power_cut(program):
 
 
 @needs_image
+@pytest.mark.slow
 def test_a_tap_aborts_the_round(program):
     device = boot(gesture("open", 4))
     led = PinProbe(device.pico, LED)
-    press(device, 0.3, 1.2)
-    press(device, 2.0, 0.2)
+    ask_for_a_round(device, 0.2)
+    press(device, 2.2, 0.2)
     device.play()
     assert len(led.pulses()[0]) == 1
     assert "learnt.bin" not in device.pico.files()
