@@ -45,7 +45,7 @@ def flash(bundle: Path | None, port: str | None = None, *, full: bool = False) -
             runtime = board.runtime()
             require_suitable(runtime, made_for, port)
             board.prepare()
-            learnt.carry_over(board, files and files["model.bin"])
+            learnt.carry_over(board, files["model.bin"] if files else None)
             how, done = "repl", install(board, board_files(bundle, _compile_for(runtime)))
         with SerialBoard(port) as booting:
             booting.patience = _BOOT_SECONDS
