@@ -24,7 +24,8 @@ test: .venv/dev
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
-	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist loadfile --no-loadscope-reorder --quiet
+	PATH="$(BIN):$$PATH" "$(BIN)/pytest" --numprocesses auto --dist loadfile --no-loadscope-reorder --quiet \
+	  $(if $(filter-out 0,$(STRICT)),--fail-on-skip)
 
 .venv/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "myoforge needs Python 3.11 or later: make PYTHON=python3.11 ...")'

@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 ROOT = Path(__file__).parent
+pytest_plugins = ["tests.skips"]
 
 # Tests run in parallel, and threaded BLAS only fights with itself then.
 os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -18,6 +18,9 @@ _DMA_SOURCE_BYTES, _TIMED_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 
 _PIECE_BYTES = 64
 _LEAST_SLACK_SECONDS = 0.075
 
+# The ESP32's timer only queues its callback, native code never serves that queue, and it holds 8.
+MOST_SAMPLES_WAITING = 8
+
 # Cycles round the engine: for a block, for each look at the source, and for the guard.
 _BLOCK_CYCLES, _WAKE_CYCLES, _OUTPUT_CYCLES = 6000, 20_000, 6000
 _COPY_CYCLES, _GUARD_CYCLES, _GUARDED_CHANNEL_CYCLES = 6, 1500, 450
@@ -29,6 +32,7 @@ class Budget:
     ram_bytes: int
     cycles_per_decision: int
     cpu: float  # share of one core
+    samples_waiting: int = 0  # where the model holds sampling up: for how many periods
 
 
 def estimate(program: Program, profile: Profile, backend: str) -> Budget:
@@ -36,7 +40,10 @@ def estimate(program: Program, profile: Profile, backend: str) -> Budget:
     meta = program.meta
     cycles = decision_cycles(program, backend) + _control_cycles(program)
     cpu = cycles * meta["rate"] / meta["step"] / profile.clock_hz
-    return Budget(_ram_bytes(program, backend), round(cycles), cpu)
+    waiting = 0
+    if profile.port == "esp32" and (not meta["hardware"] or meta["hardware"]["source"]):
+        waiting = math.ceil(decision_cycles(program, backend) / profile.clock_hz * meta["rate"])
+    return Budget(_ram_bytes(program, backend), round(cycles), cpu, waiting)
 
 
 def _control_cycles(program: Program) -> float:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from codegen.boards import Profile, load_profile
-from codegen.budget import Budget, estimate
+from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate
 from codegen.lowering import lower
 from codegen.program import Program
 from host.models.model import Model
@@ -18,6 +18,7 @@ def cost(model: Model, settings: Settings | None = None) -> dict[str, Any]:
     program = lower(model)
     budget = estimate(program, profile, backend)
     fits = budget.ram_bytes <= profile.heap_bytes and budget.cpu <= MOST_CPU
+    fits = fits and budget.samples_waiting <= MOST_SAMPLES_WAITING
     return needs(program, profile, backend, budget) | {"fits": fits}
 
 

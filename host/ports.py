@@ -1,7 +1,9 @@
 """A board at the end of a serial port: finding one, opening it, and why it did not open."""
 
 import errno
+import re
 import time
+from collections.abc import Callable
 from typing import Self
 
 import serial
@@ -13,6 +15,23 @@ SIMULATED = ("unix", "pico-emulator")
 
 # Raspberry Pi, the pyboard and Espressif.
 _MICROPYTHON_VENDORS = (0x2E8A, 0xF055, 0x303A)
+# Vendor and product of a Pico that runs a program made with the C SDK, Arduino or CircuitPython.
+_OTHER_PROGRAMS = (
+    *((0x2E8A, product) for product in (0x0009, 0x000A, 0x000F, 0x00C0, 0xF00A, 0xF00F)),
+    *((0x239A, product) for product in (0x80F4, 0x8120)),
+)
+_WINDOWS_ERROR = re.compile(r"Error\(\d+, .*, (\d+)\)$")
+# Windows says "access denied" of a port that is in use, and "not functioning" of a hung device.
+_WINDOWS_NUMBERS = {2: errno.ENOENT, 3: errno.ENOENT, 5: errno.EBUSY, 32: errno.EBUSY}
+_WINDOWS_NUMBERS |= dict.fromkeys((22, 31, 121, 433, 1167), errno.EIO)
+
+
+class NoMicroPython(InputError):
+    """`port` is that of a Pico with another program, if one was seen."""
+
+    def __init__(self, message: str, port: str | None = None) -> None:
+        super().__init__(message)
+        self.port = port
 
 
 class Board:
@@ -57,7 +76,7 @@ class SerialBoard(Board):
         try:
             self.port = serial.Serial(device, 115200, timeout=1, write_timeout=2, exclusive=True)
         except (OSError, ValueError) as error:
-            absent = getattr(error, "errno", None) == errno.ENOENT
+            absent = _error_number(error) == errno.ENOENT
             others = f" Without hardware, use {' or '.join(SIMULATED)}." if absent else ""
             raise InputError(port_trouble(device, error) + others) from error
 
@@ -65,22 +84,40 @@ class SerialBoard(Board):
 def find_port() -> str:
     """The serial port of the one MicroPython board that is plugged in."""
     ports = sorted(comports(), key=lambda port: port.device)
-    boards = [port.device for port in ports if port.vid in _MICROPYTHON_VENDORS]
+    foreign = [port for port in ports if (port.vid, port.pid) in _OTHER_PROGRAMS]
+    boards = [p.device for p in ports if p.vid in _MICROPYTHON_VENDORS and p not in foreign]
     if len(boards) == 1:
         return boards[0]
     if boards:
         raise InputError(f"There are several boards: {', '.join(boards)}. Name one with --port.")
+    if foreign:
+        device = foreign[0].device
+        raise NoMicroPython(
+            f"The Pico on {device} does not run MicroPython. `codegen flash` installs it.", device
+        )
     others = [port.device for port in ports if port.vid]
-    raise InputError(
-        "No MicroPython board is plugged in. Use a cable that carries data, and install "
-        "MicroPython on the board first (micropython.org/download)."
+    raise NoMicroPython(
+        "No MicroPython board is plugged in. Use a cable that carries data. For a new Pico, hold "
+        "its BOOTSEL button while you plug it in, and `codegen flash` installs MicroPython; for "
+        "other boards see micropython.org/download."
         + (f" If it is one of {', '.join(others)}, name it with --port." if others else "")
     )
 
 
+def follow(device: str) -> Callable[[], str]:
+    """A way to ask what the board on `device` is called now: a reset can change its port."""
+    number = next((port.serial_number for port in comports() if port.device == device), None)
+
+    def name() -> str:
+        same = [port.device for port in comports() if number and port.serial_number == number]
+        return same[0] if same and device not in same else device
+
+    return name
+
+
 def port_trouble(device: str, error: Exception) -> str:
     """Why a serial port did not open, and what to do about it."""
-    number = getattr(error, "errno", None)
+    number = _error_number(error)
     if number == errno.ENOENT:
         return f"There is no serial port {device}. `mpremote connect list` shows those there are."
     if number == errno.EACCES:
@@ -88,5 +125,14 @@ def port_trouble(device: str, error: Exception) -> str:
             f"You may not open {device}. On Linux, join the group that owns it (dialout or uucp)."
         )
     if number in (errno.EBUSY, errno.EAGAIN):
-        return f"Another program is using {device}. Close it, and try again."
+        return f"Another program is using {device}, perhaps Thonny. Close it, and try again."
+    if number == errno.EIO:
+        return f"The board on {device} does not respond. Unplug it, and plug it in again."
     return f"Cannot open {device} as a serial port: {error}."
+
+
+def _error_number(error: Exception) -> int | None:
+    """On Windows pyserial gives no errno, but quotes the error, with its code last."""
+    if quoted := _WINDOWS_ERROR.search(str(error)):
+        return _WINDOWS_NUMBERS.get(int(quoted[1]))
+    return getattr(error, "errno", None)

@@ -2,7 +2,7 @@
 
 import select
 import sys
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 import micropython
 from micropython import const
@@ -31,6 +31,9 @@ CAPACITY = 16384 if sys.platform in ("linux", "darwin") else 1024
 _LARGEST_FRAME = _HEADER_BYTES + CAPACITY + _CRC_BYTES
 _PIECE = CAPACITY // protocol.PIECES
 _PADDING = bytes(_PACKET)
+# The ESP32 copies all output to a UART at 115,200 baud, and waits when its FIFO is full. Polling
+# does not tell, so there a packet is written only once the one before has had time to leave.
+_PACKET_US = 5600 if sys.platform == "esp32" else 0
 
 
 def _ready(poll: "Any", wait_ms: int) -> bool:
@@ -69,7 +72,7 @@ class Port:
         self._only_keys = True  # nothing but Return and Ctrl-C since the last frame or silence
         self._after_key = False
         self._queue = bytearray(_LARGEST_FRAME + _PACKET)
-        self._head = self._tail = self._reports = 0
+        self._head = self._tail = self._reports = self._written = 0
 
     def take_over(self) -> None:
         micropython.kbd_intr(-1)  # 0x03 is a byte like any other now; `_notice_ctrl_c` stands in
@@ -145,6 +148,10 @@ class Port:
         for _ in range(2):
             if not _ready(self._writable, 0):
                 return
+            if _PACKET_US:
+                if 0 <= ticks_diff(ticks_us(), self._written) < _PACKET_US:
+                    return
+                self._written = ticks_us()
             head, tail = self._head, self._tail
             if tail - head < _PACKET:
                 copy(self._queue, tail, _PADDING, 0, head + _PACKET - tail)

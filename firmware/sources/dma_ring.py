@@ -7,6 +7,10 @@ from uctypes import addressof
 
 from firmware.sources import rp2_chip
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CHANNEL_BYTES = 0x40
 _WRITE_ADDRESS = 1
 _WRITE_ADDRESS_AND_GO = 0x2C
@@ -28,22 +32,20 @@ class DmaRing:
             read=self._pointer,
             write=rp2_chip.DMA + _CHANNEL_BYTES * copier.channel + _WRITE_ADDRESS_AND_GO,
             count=1,
-            ctrl=rewinder.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=_control(rewinder, rewinder, inc_read=False, inc_write=False),
         )
         copier.config(
             read=register,
             write=self._buffer,
             count=len(self._buffer),
-            ctrl=copier.pack_ctrl(
-                size=1, inc_read=False, treq_sel=request, chain_to=rewinder.channel
-            ),
+            ctrl=_control(copier, rewinder, size=1, inc_read=False, treq_sel=request),
             trigger=True,
         )
 
     def stop(self) -> None:
         # Disable both first: aborting one could otherwise trigger the other.
         for channel in self._channels:
-            channel.ctrl = channel.pack_ctrl(enable=False)
+            channel.ctrl = _control(channel, channel, enable=False)
         for channel in self._channels:
             channel.active(False)
         self._channels[0].write = self._buffer
@@ -51,3 +53,12 @@ class DmaRing:
     def close(self) -> None:
         for channel in self._channels:
             channel.close()
+
+
+def _control(channel: "Any", then: "Any", **fields: int) -> int:
+    """A control word that starts `then` afterwards. A channel that names itself starts none.
+
+    On the RP2350, MicroPython 1.25 puts its default for `chain_to` two bits too low, where it sets
+    up a ring and chains to another channel. So none of those fields is left to it.
+    """
+    return channel.pack_ctrl(chain_to=then.channel, ring_size=0, ring_sel=False, **fields)

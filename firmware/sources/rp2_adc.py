@@ -26,6 +26,7 @@ _FREE_RUN = const(8)
 _FIFO_EMPTY = const(0x100)
 _FIFO_TO_DMA = const(0x01000009)  # enabled, with a request for every sample
 _FIRST_PIN = const(26)
+_FIRST_PIN_OF_RP2350B = const(40)
 
 # Words of the plan for `_to_counts`.
 _CHANNELS = const(0)
@@ -57,7 +58,8 @@ class Source:
         for pin in self._pins:
             ADC(pin)
         self.stop()
-        inputs = [pin - _FIRST_PIN for pin in self._pins]
+        first = _FIRST_PIN if self._pins[0] < _FIRST_PIN_OF_RP2350B else _FIRST_PIN_OF_RP2350B
+        inputs = [pin - first for pin in self._pins]
         mem32[_DIVIDER] = self._divider
         mem32[_FIFO_CONTROL] = _FIFO_TO_DMA
         self._dma.start(_FIFO, rp2_chip.ADC_REQUEST)

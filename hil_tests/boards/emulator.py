@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from codegen.flashing import filesystem
 from hil_tests.boards.files import Files, ScriptError, file_contents
 from hil_tests.boards.image import pico_image
 from hil_tests.boards.usb import EmulatedPort, UsbHost
@@ -14,9 +15,8 @@ from host.ports import Board
 
 CLOCK_HZ = 125_000_000
 _FLASH_ADDRESS = 0x1000_0000
-_BLOCK, _BLOCKS = 4096, 352
-_FILESYSTEM = slice(0xA0000, 0xA0000 + _BLOCK * _BLOCKS)
-_LITTLEFS = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
+_FILESYSTEM_BYTES = 1408 * 1024
+_FILESYSTEM = slice(0xA0000, 0xA0000 + _FILESYSTEM_BYTES)
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 
 _log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class PicoEmulator(Board):
             _mend_uart(self.chip, uart)
         self._load_image(image or pico_image())
         if files is not None:
-            self.chip.flash[_FILESYSTEM] = _make_filesystem(file_contents(files))
+            self.chip.flash[_FILESYSTEM] = filesystem.pack(file_contents(files), _FILESYSTEM_BYTES)
         self.usb = UsbHost(self.chip.usb_ctrl, self.pause)
         self.usb.attach(usb)
         self.port = EmulatedPort(self.usb, self.run)
@@ -116,16 +116,7 @@ class PicoEmulator(Board):
 
     def files(self) -> dict[str, bytes]:
         """What the flash file system holds now."""
-        littlefs = require("littlefs", "emulator", "The emulated Pico")
-        context = littlefs.UserContext(buffer=bytearray(self.chip.flash[_FILESYSTEM]))
-        filesystem = littlefs.LittleFS(context, mount=False, **_LITTLEFS)
-        filesystem.mount()
-        contents = {}
-        for folder, _, names in filesystem.walk("/"):
-            for name in names:
-                with filesystem.open(f"{folder}/{name}", "rb") as file:
-                    contents[f"{folder}/{name}".lstrip("/")] = file.read()
-        return contents
+        return filesystem.unpack(bytes(self.chip.flash[_FILESYSTEM]))
 
     def _read_through(self, ending: bytes, timeout: float) -> bytes:
         received = self.usb.received
@@ -149,19 +140,6 @@ def _mend_uart(chip: Any, uart: Any) -> None:
     uart.check_interrupts = lambda: chip.set_interrupt(
         uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
     )
-
-
-def _make_filesystem(contents: dict[str, bytes]) -> bytes:
-    littlefs = require("littlefs", "emulator", "The emulated Pico")
-    # Every MicroPython mounts disk version 2.0; the library would write a later one.
-    filesystem = littlefs.LittleFS(disk_version=0x0002_0000, **_LITTLEFS)
-    for name, data in contents.items():
-        if folder := name.rpartition("/")[0]:
-            filesystem.makedirs(folder, exist_ok=True)
-        with filesystem.open(name, "wb") as file:
-            file.write(data)
-    filesystem.unmount()
-    return bytes(filesystem.context.buffer)
 
 
 class _ChipLog:

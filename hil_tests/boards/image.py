@@ -1,22 +1,16 @@
-"""The MicroPython image that the emulated Pico boots: downloaded once, checked, cached."""
+"""The MicroPython image that the emulated Pico boots."""
 
 import os
 from pathlib import Path
 
-import platformdirs
-
-from host.download import fetch, file_sha256
+from codegen.flashing.images import VARIANTS
 from host.errors import InputError
-from host.terminal import console
 
-NAME = "RPI_PICO-20250415-v1.25.0.uf2"
-URL = f"https://micropython.org/resources/firmware/{NAME}"
-SHA256 = "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864"
 OVERRIDE = "MYOFORGE_PICO_UF2"
 
 
 def cache_path() -> Path:
-    return Path(platformdirs.user_cache_dir("myoforge")) / NAME
+    return VARIANTS["pico"].cache_path
 
 
 def local_image() -> Path | None:
@@ -27,18 +21,9 @@ def local_image() -> Path | None:
                 f"{OVERRIDE} names {chosen}, which is not a file. Correct or unset it."
             )
         return Path(chosen)
-    cached = cache_path()
-    return cached if cached.is_file() and file_sha256(cached) == SHA256 else None
+    return VARIANTS["pico"].cached()
 
 
 def pico_image() -> Path:
     """The image to boot, downloading the official one if need be."""
-    return local_image() or _download()
-
-
-def _download() -> Path:
-    target = cache_path()
-    remedy = f"Save it as {target} by hand, or name another image in {OVERRIDE}."
-    console(stderr=True).print(f"Downloading {URL}")
-    fetch(URL, target, SHA256, remedy)
-    return target
+    return local_image() or VARIANTS["pico"].download(f"name another image in {OVERRIDE}")

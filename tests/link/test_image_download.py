@@ -2,26 +2,31 @@
 
 import hashlib
 import threading
+from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import platformdirs
 import pytest
 
+from codegen.flashing import images
 from hil_tests.boards import image
 from host.errors import InputError
 
 
 @pytest.fixture
 def served(tmp_path, monkeypatch):
-    (tmp_path / "image.uf2").write_bytes(b"official")
+    path = tmp_path / image.cache_path().name
+    path.write_bytes(b"official")
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv(image.OVERRIDE, raising=False)
-    monkeypatch.setattr(image, "URL", f"http://127.0.0.1:{server.server_port}/image.uf2")
-    monkeypatch.setattr(image, "SHA256", hashlib.sha256(b"official").hexdigest())
-    monkeypatch.setattr(image, "cache_path", lambda: tmp_path / "cache" / image.NAME)
-    yield tmp_path / "image.uf2"
+    monkeypatch.setattr(images, "DOWNLOADS", f"http://127.0.0.1:{server.server_port}")
+    pico = replace(images.VARIANTS["pico"], sha256=hashlib.sha256(b"official").hexdigest())
+    monkeypatch.setitem(images.VARIANTS, "pico", pico)
+    monkeypatch.setattr(platformdirs, "user_cache_dir", lambda _: tmp_path / "cache")
+    yield path
     server.shutdown()
     server.server_close()
 
@@ -48,3 +53,11 @@ def test_the_environment_names_another_image(served, monkeypatch):
     served.unlink()
     with pytest.raises(InputError, match=image.OVERRIDE):
         image.pico_image()
+
+
+def test_a_download_with_no_known_hash_must_be_an_image(served):
+    variant = images.VARIANTS["pico-w"]
+    served.with_name(variant.cache_path.name).write_bytes(b"<html>Log in first</html>")
+    with pytest.raises(InputError, match="not a whole UF2"):
+        images.micropython_for("pico-w")
+    assert not variant.cached()

@@ -1,0 +1,97 @@
+"""Which of the firmware's modules a table uses, found by following their imports."""
+
+import ast
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import firmware
+
+Meta = Mapping[str, Any]
+
+
+def firmware_sources() -> dict[str, bytes]:
+    """Every module by its path on the board, and `main.py`."""
+    root = Path(firmware.__file__).parent
+    sources = {
+        f"firmware/{path.relative_to(root).as_posix()}": path.read_bytes()
+        for path in sorted(root.rglob("*.py"))
+    }
+    return {"main.py": sources.pop("firmware/main.py")} | sources
+
+
+def in_use(sources: Mapping[str, bytes], meta: Meta, inlined: tuple[str, ...] = ()) -> list[str]:
+    """The paths that a board needs for `meta`, each after those that it imports at its top.
+
+    `inlined` names the steps that `kernels.py` does itself.
+    """
+    idle = _idle(meta)
+    waiting = ["firmware.app", "kernels", *_loaded_by_name(meta, inlined, "kernels.py" in sources)]
+    found: list[str] = []
+    seen: set[str] = set()
+
+    def visit(module: str) -> None:
+        stem = module.replace(".", "/")
+        path = next((p for p in (f"{stem}.py", f"{stem}/__init__.py") if p in sources), None)
+        if path is None or path in seen:
+            return
+        seen.add(path)
+        visit(module.rpartition(".")[0])
+        for name, late in _imports(ast.parse(sources[path]), late=False):
+            if not late:
+                visit(name)
+            elif not name.startswith(idle):
+                waiting.append(name)
+        found.append(path)
+
+    while waiting:
+        visit(waiting.pop(0))
+    return [path for path in found if _has_code(sources[path])]
+
+
+def _idle(meta: Meta) -> tuple[str, ...]:
+    """Late imports that this table never reaches. Leaving one off the list only costs flash."""
+    hardware, learning = meta.get("hardware") or {}, meta.get("learning")
+    reached = {
+        "model.engine": "steps" in meta,
+        "floating": meta.get("backend") == "ulab",
+        "learning": learning is not None,
+        "learning.round": "round" in (learning or {}),
+        "learning.refit": "round" in (learning or {}),
+        "control.button": "round" in (learning or {}) or bool(hardware.get("hand")),
+        "control.sampling": bool(hardware.get("source")),
+        "sources.rp2_chip": hardware.get("port") == "rp2",
+        "outputs": bool(hardware.get("outputs")),
+    }
+    return tuple(f"firmware.{name}" for name, used in reached.items() if not used)
+
+
+def _loaded_by_name(meta: Meta, inlined: tuple[str, ...], has_kernels: bool) -> list[str]:
+    """Modules that the firmware finds through `__import__`, by a name in the table."""
+    hardware = meta.get("hardware") or {}
+    steps = "floating" if meta.get("backend") == "ulab" else "steps"
+    names = [f"{steps}.{s.partition('.')[0]}" for s in meta.get("steps", ()) if s not in inlined]
+    names += [f"outputs.{output['kind']}" for output in hardware.get("outputs", ())]
+    names += [f"sources.{source['driver']}" for source in [hardware.get("source")] if source]
+    if "steps" in meta and steps == "steps" and not has_kernels:
+        names.append("kernels.generic")
+    return [f"firmware.{name}" for name in names]
+
+
+def _imports(node: ast.AST, late: bool) -> Iterator[tuple[str, bool]]:
+    """Names that may be modules, and whether only a call imports them."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import):
+            yield from ((alias.name, late) for alias in child.names)
+        elif isinstance(child, ast.ImportFrom) and child.module:
+            for alias in child.names:
+                yield child.module, late
+                yield f"{child.module}.{alias.name}", late
+        elif not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
+            yield from _imports(child, late or isinstance(child, ast.FunctionDef))
+
+
+def _has_code(source: bytes) -> bool:
+    """MicroPython needs no `__init__` for a package, and an empty one takes a block of flash."""
+    tree = ast.parse(source)
+    return len(tree.body) > (ast.get_docstring(tree) is not None)
