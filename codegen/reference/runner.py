@@ -23,6 +23,7 @@ class Trace:
     """One row per window: the result's words, which `firmware.model.layout` describes."""
 
     results: Words
+    board_state: Words | None = None  # the state word that a board sent with each
 
     def _column(self, field: int) -> Words:
         return self.results[:, field]

@@ -85,7 +85,8 @@ def stream_counts(
         records.append(bridge.send(counts[start : start + size]))
         if advance:
             advance(len(counts[start : start + size]))
-    return Trace(np.concatenate(records)[:, 1:].astype(np.int64))
+    words = np.concatenate(records).astype(np.int64)
+    return Trace(words[:, 1:], board_state=words[:, 0])
 
 
 def compare(board: Trace, expected: Trace, *, exact: bool = True) -> Stream:

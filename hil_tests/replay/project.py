@@ -1,6 +1,6 @@
 """All that `hil replay` does but print: from `out/board` and recordings to `out/replay.json`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +15,18 @@ from firmware.model import layout
 from hil_tests.replay.board_run import Run, in_wasm, over_link
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
+from hil_tests.replay.decision_table import write_decisions
 from hil_tests.replay.over_adc import over_adc
-from hil_tests.replay.wearer import wearer_measures
+from hil_tests.replay.wearer import felt_on_board, wearer_measures
 from host import report
 from host.errors import InputError
-from host.files import OUT, write_csv, write_json
+from host.files import OUT, write_json
 from host.models.model import Model
 from host.recordings import Recording, reading_notes
 from host.settings import Settings
 
 FORMAT = 1
 ULAB_AGREEMENT = 0.995
-DECISION_COLUMNS = ("file", "sample", "predicted", "decision", "confidence")
 
 
 def replay_project(
@@ -72,7 +72,7 @@ def replay_project(
         run = in_wasm(program, streams)
     else:
         run = over_link(on, bundle, program, streams, drive=drive, faults=faults)
-    traces = [stream.board for stream in run.streams]
+    replays = [(each, stream.board) for each, stream in zip(recordings, run.streams, strict=True)]
     summary = {
         "format": FORMAT,
         "on": on,
@@ -88,12 +88,13 @@ def replay_project(
         "reading": reading_notes(recordings),
         **_agreement(run, recordings),
         **_accuracy(run.streams, recordings, program, model),
-        **wearer_measures(zip(recordings, traces, strict=True), front_end, program.meta["rest"]),
+        **felt_on_board(program, replays).to_dict(),
+        **wearer_measures(replays, front_end, program.meta["rest"]),
     }
     if worn:
         summary |= {"wearing": worn, "passed": summary["passed"] and not worn["problems"]}
     if decisions:
-        write_csv(decisions, DECISION_COLUMNS, _decision_rows(run.streams, recordings, classes))
+        write_decisions(decisions, program, replays)
     write_json(out_dir / "replay.json", summary)
     report.keep_replay(out_dir, classes, front_end.rate, _time_lines(run.streams, recordings))
     report.update(out_dir)
@@ -149,17 +150,6 @@ def _accuracy(
         "held_still": float(np.mean(results[:, layout.DECISION] < 0)),
         "safety_holds": float(np.mean(results[:, layout.HOLD] != 0)),
     }
-
-
-def _decision_rows(
-    streams: list[Stream], recordings: list[Recording], classes: list[str]
-) -> Iterator[tuple[object, ...]]:
-    names = [*classes, ""]  # a decision of -1 is the empty one
-    for stream, recording in zip(streams, recordings, strict=True):
-        for row in stream.board.results.tolist():
-            predicted, decision = names[row[layout.PREDICTED]], names[row[layout.DECISION]]
-            confidence = f"{row[layout.CONFIDENCE] / layout.ONE:.4f}"
-            yield recording.name, row[layout.SAMPLE], predicted, decision, confidence
 
 
 def _time_lines(streams: list[Stream], recordings: list[Recording]) -> list[report.Replayed]:

@@ -5,9 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from codegen.program import Program
 from codegen.reference import Trace
+from host.intent.measures import Decided, Felt, felt
 from host.recordings import Recording
+from host.settings.decision import still_classes
 from host.signal import FrontEnd
+
+
+def decided(recording: Recording, trace: Trace) -> Decided:
+    return Decided(recording.label, recording.rate, trace.sample, trace.decision)
+
+
+def felt_on_board(program: Program, replays: Iterable[tuple[Recording, Trace]]) -> Felt:
+    """Labels are the model's class numbers."""
+    still = still_classes(program.meta["classes"], program.meta["rest"])
+    return felt((decided(*replay) for replay in replays), still)
 
 
 def wearer_measures(

@@ -45,3 +45,13 @@ def rest_class(classes: Sequence[str], settings: DecisionSettings) -> int | None
             f"classes. {choices_hint(settings.rest, classes)}"
         )
     return list(classes).index(settings.rest)
+
+
+def other_class(classes: Sequence[str]) -> int | None:
+    """Which class is ordinary activity that must move nothing."""
+    return next((index for index, name in enumerate(classes) if name.lower() == "other"), None)
+
+
+def still_classes(classes: Sequence[str], rest: int | None) -> set[int]:
+    """Those that are no movement."""
+    return {index for index in (rest, other_class(classes)) if index is not None}

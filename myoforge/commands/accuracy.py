@@ -11,7 +11,11 @@ from host.settings.model import MODEL_NAMES
 from host.terminal import console, json_option, print_json, progress
 
 if TYPE_CHECKING:
+    from hil_tests.accuracy import real_use
+    from hil_tests.accuracy.figures import Figure
     from hil_tests.accuracy.running import Row
+
+_VERDICTS = {True: "met", False: "MISSED", None: ""}
 
 
 @click.command("accuracy")
@@ -26,10 +30,9 @@ if TYPE_CHECKING:
     "models",
     type=click.Choice(MODEL_NAMES),
     multiple=True,
-    default=["cda", "auto"],
-    help="A model to measure; may be repeated (cda and auto).",
+    help="A model to measure by window; may be repeated (cda and auto).",
 )
-@click.option("--only", metavar="ROWS", help="Rows to measure, such as 3dc,ciil-ring.")
+@click.option("--only", metavar="ROWS", help="real-use, windows, or rows such as effort,3dc.")
 @click.option(
     "--libemg",
     metavar="PYTHON",
@@ -49,33 +52,78 @@ def command(
 ) -> None:
     """Train and score on the public data sets in DATA (default: $MYOFORGE_DATA).
 
-    Our figures are in the board's fixed point, with no voting and no rejection.
+    It prints what a wearer sees of the board's fixed-point decisions. The table of accuracy by
+    window takes its place with --only windows, --model or --libemg, and --json gives both.
     """
+    from hil_tests.accuracy.real_use import ROWS
     from hil_tests.accuracy.running import measure
     from hil_tests.accuracy.works import EXPERIMENTS
 
-    known = {experiment.name: experiment for experiment in EXPERIMENTS}
-    names = [name.strip() for name in only.split(",")] if only else list(known)
-    for name in names:
-        if name not in known:
-            raise InputError(f"--only: there is no row {name!r}. {choices_hint(name, known)}")
-    rows, models = [], tuple(dict.fromkeys(models))
-    with progress("Measuring accuracy", len(names)) as advance:
-        for row in measure([known[name] for name in names], data, models, libemg):
+    tables = {"real-use": [row.name for row in ROWS], "windows": [e.name for e in EXPERIMENTS]}
+    by_default = "windows" if models or libemg else "real-use,windows" if as_json else "real-use"
+    names = _named_rows(only or by_default, tables)
+    models = tuple(dict.fromkeys(models or ("cda", "auto")))
+    uses = {row.name: row for row in ROWS}
+    experiments = {experiment.name: experiment for experiment in EXPERIMENTS}
+    in_use, rows = [], []
+    with progress("Measuring", len(names)) as advance:
+        for use in (uses[name] for name in names if name in uses):
+            in_use.append((use, use.measure(data)))
+            advance(1)
+        chosen = [experiments[name] for name in names if name in experiments]
+        for row in measure(chosen, data, models, libemg):
             rows.append(row)
             advance(1)
-    if not any(row.ours for row in rows):
-        folders = ", ".join(dict.fromkeys(row.experiment.folder for row in rows))
+    if not any(row.ours for row in rows) and not any(figures for _, figures in in_use):
+        folders = [use.files.split("/")[0] for use, _ in in_use] + [e.folder for e in chosen]
         raise InputError(
-            f"{data} holds none of the data sets {folders}. Name the folder that does."
+            f"{data} holds none of the data sets {', '.join(dict.fromkeys(folders))}. "
+            "Name the folder that does."
         )
 
     if as_json:
-        print_json({"rows": [_as_dict(row) for row in rows]})
+        real_use = [_use_as_dict(*measured) for measured in in_use]
+        print_json({"real_use": real_use, "rows": [_as_dict(row) for row in rows]})
     else:
-        _print_table(rows, models, libemg is not None)
-    if check and (missed := [row.experiment.name for row in rows if row.met is False]):
+        if in_use:
+            _print_real_use(in_use)
+        if rows:
+            _print_table(rows, models, libemg is not None)
+        elif not only:
+            console().print("For the accuracy by window, add --only windows.")
+    missed = [use.name for use, figures in in_use if any(f.met is False for f in figures)]
+    missed += [row.experiment.name for row in rows if row.met is False]
+    if check and missed:
         raise CheckFailed(f"Targets missed: {', '.join(missed)}.")
+
+
+def _named_rows(only: str, tables: dict[str, list[str]]) -> list[str]:
+    """A table's name stands for all its rows."""
+    known = [*tables, *(name for names in tables.values() for name in names)]
+    words = [word.strip() for word in only.split(",")]
+    for word in words:
+        if word not in known:
+            raise InputError(f"--only: there is no row {word!r}. {choices_hint(word, known)}")
+    return [name for word in words for name in tables.get(word, [word])]
+
+
+def _use_as_dict(use: "real_use.Row", figures: list["Figure"]) -> dict[str, Any]:
+    return {"name": use.name, "title": use.title, "figures": [f.to_dict() for f in figures]}
+
+
+def _print_real_use(in_use: list[tuple["real_use.Row", list["Figure"]]]) -> None:
+    from rich import box
+    from rich.table import Table
+
+    table = Table("In real use", "Measure", box=box.SIMPLE_HEAD, collapse_padding=True)
+    for title in ("Board", "Target", ""):
+        table.add_column(title, justify="right", no_wrap=True)
+    for use, figures in in_use:
+        lines = [
+            (f.name.removesuffix("_ms"), f.text, f.target, _VERDICTS[f.met]) for f in figures
+        ] or [("no data",)]
+        table.add_row(use.title, *map("\n".join, zip(*lines, strict=True)))
+    console().print(table)
 
 
 def _means(people: dict[str, list[float]]) -> dict[str, float]:

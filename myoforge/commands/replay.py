@@ -64,6 +64,8 @@ def command(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
 
 def _describe(summary: dict[str, Any]) -> list[str]:
+    from host.intent.measures import Felt
+
     synthetic = " (synthetic)" if summary["synthetic"] else ""
     compared = "by class" if summary["backend"] == "ulab" else "every score compared"
     rows = {
@@ -75,8 +77,10 @@ def _describe(summary: dict[str, Any]) -> list[str]:
         "Held still": f"{summary['held_still']:.1%} of windows "
         f"({summary['safety_holds']:.1%} by the safety checks)",
     }
-    if felt := _felt(summary):
+    if felt := str(Felt.from_dict(summary)):
         rows["Wearer"] = felt
+    if moments := _moments(summary):
+        rows["Commands"] = moments
     if "wearing" in summary:
         from hil_tests.replay.over_adc import describe
 
@@ -106,7 +110,7 @@ def _accuracy(summary: dict[str, Any]) -> str:
     )
 
 
-def _felt(summary: dict[str, Any]) -> str:
+def _moments(summary: dict[str, Any]) -> str:
     phrases = {
         "onset_delay_ms": "{:.0f} ms from gesture to command",
         "false_movements_per_minute": "{:.1f} false movements per minute of rest",

@@ -37,7 +37,15 @@ def test_the_summary_can_be_worked_out_from_the_decisions(project, run):
     summary = replay(run, "labelled.npz", "plain.npz", "--decisions", "decisions.csv")
     with open("decisions.csv", newline="") as file:
         rows = list(csv.DictReader(file))
-    assert list(rows[0]) == ["file", "sample", "predicted", "decision", "confidence"]
+    assert list(rows[0]) == [
+        "file",
+        "sample",
+        "predicted",
+        "decision",
+        "confidence",
+        "speed",
+        "state",
+    ]
     assert [int(row["sample"]) for row in rows] == [*range(50, 2021, STEP), *range(50, 501, STEP)]
     inside = [
         row["predicted"] == CLASSES[int(int(row["sample"]) > 1010)]

@@ -1,0 +1,41 @@
+"""The table of what a wearer sees in real use. A new row is a function and a line in `ROWS`."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from hil_tests.accuracy import intent_rows
+from hil_tests.accuracy.figures import Figure
+from host.errors import MyoforgeWarning
+
+
+class Row(NamedTuple):
+    """`figures` is given the folder of all data sets, and is called only if `files` are in it."""
+
+    name: str
+    title: str
+    files: str
+    figures: Callable[[Path], list[Figure]]
+
+    def measure(self, data: Path) -> list[Figure]:
+        """Empty when the data set is not there."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MyoforgeWarning)  # the faults of published recordings
+            return self.figures(data) if any(data.glob(self.files)) else []
+
+
+_MYO, _EFFORT = "myo-streams/*-train.npz", "effort/*-train-50.npz"
+
+ROWS = (
+    Row(
+        "biopatrec-whole",
+        "BioPatRec, whole contractions",
+        "biopatrec/*.mat",
+        intent_rows.biopatrec_whole,
+    ),
+    Row("myo-whole", "myo-streams, whole contractions", _MYO, intent_rows.myo_whole),
+    Row("effort", "effort, trained at half strength", _EFFORT, intent_rows.effort_right),
+    Row("effort-speed", "the same, speed", _EFFORT, intent_rows.effort_speed),
+    Row("myo-fidgeting", "myo-streams, small movements", _MYO, intent_rows.small_movements),
+)
