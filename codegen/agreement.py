@@ -60,16 +60,12 @@ def on_recordings(
 ) -> Agreement:
     if sum(r.samples for r in recordings) * len(model.front_end.channels) > _MOST_VALUES:
         recordings, what = _excerpts(model, recordings), f"excerpts of the {what}"
-    truth = scoring.true_classes(
-        model.front_end, recordings, scoring.labelling_of(model), repetitions
-    )
+    labelling = scoring.labelling_of(model)
+    truth = scoring.true_classes(model.front_end, recordings, labelling, repetitions)
     if not (truth >= 0).any():
         raise InputError(f"The {what} has no labelled window.")
-    floating, fixed = (
-        scoring.float_classes(model, recordings),
-        scoring.fixed_classes(program, recordings),
-    )
-    return _compare(floating, fixed, truth, what)
+    floating = scoring.float_classes(model, recordings)
+    return _compare(floating, scoring.fixed_classes(program, recordings), truth, what)
 
 
 def _excerpts(model: Model, recordings: Sequence[Recording]) -> list[Recording]:

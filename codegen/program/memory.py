@@ -51,6 +51,10 @@ class Memory:
     def gather(self, addresses: Words) -> Words:
         return self.work[:, addresses - self._base]
 
+    def products(self, addresses: Words) -> Words:
+        """Sums of products, each of which is two words: high * 2**16 + low."""
+        return (self.gather(addresses) << 16) + self.gather(addresses + 1)
+
     def write(self, address: int, values: Words) -> None:
         """`values` is (windows, count), or (windows,) for one word."""
         values = fits(np.asarray(values)).reshape(len(self.work), -1)

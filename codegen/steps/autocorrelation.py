@@ -27,8 +27,7 @@ def ratios(memory: Memory, powers: int, target: int, channels: int, lags: int, f
     `powers` lists the address of each channel's power, which its lagged products follow.
     """
     addresses = (memory.constants(powers, channels)[:, None] + 2 * np.arange(lags + 1)).ravel()
-    totals = (memory.gather(addresses) << 16) + memory.gather(addresses + 1)
-    totals = totals.reshape(-1, channels, lags + 1)
+    totals = memory.products(addresses).reshape(-1, channels, lags + 1)
     power = totals[..., :1] + floor
     coarse = np.where(power >= 2**30, 16, 0)
     power = fits(power >> coarse)

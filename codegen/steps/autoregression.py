@@ -35,7 +35,7 @@ def fit(
 ) -> None:
     """Coefficients in Q12. `sources` lists the addresses of each channel's lagged products."""
     addresses = memory.constants(sources, channels * (order + 1))
-    lags = ((memory.gather(addresses) << 16) + memory.gather(addresses + 1)).reshape(-1, order + 1)
+    lags = memory.products(addresses).reshape(-1, order + 1)
     lags[:, 0] += length
     excess = bit_length(lags[:, :1]) - 24
     lags >>= np.maximum(excess, 0)

@@ -111,11 +111,8 @@ def logarithm(
 ) -> None:
     """log2(value + floor) in Q12. `sources` lists the values' addresses."""
     addresses = memory.constants(sources, count)
-    value = memory.gather(addresses)
-    dropped = np.zeros_like(value)
-    if paired:
-        value = (value << 16) + memory.gather(addresses + 1)
-        dropped = np.where(value + floor >= 2**30, 16, 0)
+    value = memory.products(addresses) if paired else memory.gather(addresses)
+    dropped = np.where(value + floor >= 2**30, 16, 0) if paired else 0
     value = np.maximum(fits((value + floor) >> dropped), 1)
     exponent = bit_length(value) - 1
     fraction = (value << (30 - exponent)) >> 16 & 0x3FFF
@@ -177,7 +174,7 @@ def correlation(
     reciprocal = between(memory.constants(curve, curves.KNOTS), root & 0xFFF, 6)
     memory.write(sizes, np.stack([root >> 12, reciprocal], axis=2))
     source, a, b = memory.constants(pairs, 3 * count).reshape(count, 3).T
-    product = (memory.gather(source) << 16) + memory.gather(source + 1)
+    product = memory.products(source)
     value = fits(product << 12 >> (memory.gather(a) + memory.gather(b)))
     value = fits(value * memory.gather(a + 1)) >> 15
     memory.write(target, fits(value * memory.gather(b + 1)) >> 15)

@@ -36,11 +36,8 @@ def _worst_estimate(results: Results, key: str) -> float | None:
 
 
 def _on_the_pico(results: Results) -> list[Target]:
-    thumb, viper, live = (
-        results.kernel_costs("thumb"),
-        results.kernel_costs("viper"),
-        [*results.live, None][0],
-    )
+    thumb, viper = results.kernel_costs("thumb"), results.kernel_costs("viper")
+    live = results.live[0] if results.live else None
     ensemble = results.pipeline(ENSEMBLE).get("cycles")
     return [
         Target("Front end, cycles a sample", thumb.front_end, 110),
