@@ -17,6 +17,10 @@ class InputError(MyoforgeError):
     """Bad input or usage."""
 
 
+class BadArgument(InputError, ValueError):
+    """Bad input from Python, where callers expect a ValueError."""
+
+
 class CheckFailed(MyoforgeError):
     """The input was fine, and something that was checked did not hold."""
 

@@ -4,16 +4,17 @@ import re
 from collections.abc import Sequence
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from host.errors import InputError, choices_hint
 from host.settings.hardware import Pin
+from host.settings.section import Section
 
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
 
 
-class DecisionSettings(Struct, frozen=True, forbid_unknown_fields=True):
+class DecisionSettings(Section, frozen=True):
     min_confidence: Fraction = 0.8
     max_entropy: Fraction = 1.0  # as a share of the entropy of a blind guess
     vote_ms: Milliseconds = 250
@@ -22,7 +23,7 @@ class DecisionSettings(Struct, frozen=True, forbid_unknown_fields=True):
     rest: str | None = None  # the class that means "no movement"; found by name when not given
 
 
-class AdaptSettings(Struct, frozen=True, forbid_unknown_fields=True):
+class AdaptSettings(Section, frozen=True):
     enabled: bool = False
     button: Pin | None = None  # starts a prompted round
     led: Pin | None = None  # the board's own when not given

@@ -2,7 +2,9 @@
 
 from typing import Annotated, Literal, get_args
 
-from msgspec import Meta, Struct
+from msgspec import Meta
+
+from host.settings.section import Section
 
 ModelName = Literal[
     "cda",
@@ -26,7 +28,7 @@ Fraction = Annotated[float, Meta(ge=0, le=1)]
 Units = Annotated[int, Meta(ge=1, le=4096)]
 
 
-class ModelSettings(Struct, frozen=True, forbid_unknown_fields=True):
+class ModelSettings(Section, frozen=True):
     """A field left at None takes the default of the model that reads it."""
 
     name: ModelName = "cda"

@@ -2,14 +2,16 @@
 
 from typing import Annotated, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
+
+from host.settings.section import Section
 
 Hertz = Annotated[float, Meta(ge=0)]
 Milliseconds = Annotated[float, Meta(gt=0, le=10_000)]
 Channels = int | str | tuple[int | str, ...]  # names, numbers from 1, or ranges such as "2-5"
 
 
-class SignalSettings(Struct, frozen=True, forbid_unknown_fields=True):
+class SignalSettings(Section, frozen=True):
     """A field left at None is worked out from the recordings."""
 
     scale: Annotated[float, Meta(gt=0, le=1e30)] | None = None  # counts = (value - offset) * scale
