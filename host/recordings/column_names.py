@@ -18,6 +18,8 @@ class Role(Enum):
     COUNTER = "counter"
     RATE = "rate"
     MOTION = "motion sensor"
+    SLOWER = "lower rate"
+    CONVERTED = "another column in volts"
     OTHER = "not EMG"
 
 
@@ -33,19 +35,27 @@ TIME_UNITS = {
     **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), "ms"),
     **dict.fromkeys(("us", "usec", "micros", "microsecond", "microseconds"), "us"),
     **dict.fromkeys(("ns", "nanos", "nanoseconds"), "ns"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("hr", "hrs", "hour", "hours"), "h"),
 }
 
 _FILLER = {"id", "name", "no", "nr", "num", "number", "idx", "index", "code", "true", "type"}
 _VOLTS = re.compile(r"[munk]?v|(milli|micro)?volts?")
-_OTHER_UNITS = re.compile(r"m?g|deg(/s)?|°(/s|c)?|rad(/s)?|dps|m/s\^?2?|[cm]m|n(\.?m+)?|kg|ut|bpm")
+_OTHER_UNITS = re.compile(
+    r"m?g|deg(rees?)?(/s| ?c)?|°(/s|c)?|rad(/s)?|dps|m/s\^?2?|[cm]m|k?n(\.?m+)?|kgf?|ut|bpm"
+    r"|newtons?|lb[sf]?|cmh2o|mmhg|[hk]?pa|psi|m?bar|l/(s|sec|min)|microsiemens"
+)
+_PREFIXED_SECONDS = re.compile(r"(milli|micro|nano|[mun])[ _-]?sec(?:ond)?s?(?![a-z])")
+_AXIS = re.compile(r"(?<![a-z])[xyz](?![a-z])|[xyz]$")
 _WHOLE_NAME = {
-    Role.TIME: r"t|ts|t?(ms|us)|(milli|micro)?sec(ond)?s?|millis|micros|date|datum|clock",
+    Role.TIME: r"t|ts|t?(ms|us)|(milli|micro|[mu])?sec(ond)?s?|millis|micros|date|datum|clock",
     Role.COUNTER: (
         r"(sample|packet|frame|row|seq(uence)?|line|record)s?(index|idx|number|num|no|nr|id|count(er)?)?"
         r"|nseq|subframe|index|idx|count(er)?|cnt|unnamed0|i|n|no|nr|id"
     ),
     Role.RATE: r"fs|(sampl(e|ing))?(rate|frequency)",
-    Role.MOTION: r"[agm][xyz]\d*|q[wxyz0-3]|[xyz]",
+    Role.MOTION: r"[agm][xyz]\d*|q[wxyz0-3]|[xyz]|(axis|eje|axe)[xyz]|[xyz](axis|achse)",
+    Role.OTHER: r"f[xyz]\d*|(upper|lower|high|low|top|bottom|min|max)?(limit|threshold|bound)",
 }
 _ANY_WORD = {
     Role.TIME: r"time(stamps?)?|datetime|elapsed|zeit(stempel)?|tiempo|temps|tempo|tijd|czas|время",
@@ -56,7 +66,8 @@ _ANY_WORD = {
     Role.OTHER: (
         r"force|torque|angle|glove|pressure|battery|temp(erature)?|trig(ger)?|markers?|events?|sync"
         r"|digital|status|subject|participant|user|session|day|comments?|notes?|ecg|eda|rssi|imu"
-        r"|unused|annotations?|exercise|age|crc|checksum|switch|button"
+        r"|unused|annotations?|exercise|age|crc|checksum|switch|button|dynamometer|goniometer"
+        r"|loadcell|velocity|respiration|ppg|gsr|ttl|flags?|kraft|fuerza|druck"
     ),
 }
 
@@ -74,14 +85,43 @@ def unit_of(name: str) -> str:
 
 
 def time_unit(name: str, unit: str = "") -> str | None:
+    for text in (unit, name):
+        if prefixed := _PREFIXED_SECONDS.search(" ".join(words(text))):
+            return {"milli": "ms", "micro": "us", "nano": "ns"}.get(prefixed[1], f"{prefixed[1]}s")
     stated = [*words(unit), *words(name)[::-1]]
     return next((TIME_UNITS[word] for word in stated if word in TIME_UNITS), None)
+
+
+def is_volts(unit: str) -> bool:
+    return _VOLTS.fullmatch(_fold(unit).strip("()[] ")) is not None
+
+
+def axes_among(names: list[str]) -> set[str]:
+    """Names that come in threes and differ only in x, y and z."""
+    triples: dict[str, set[str]] = {}
+    for name in names:
+        triples.setdefault(_AXIS.sub("*", " ".join(words(name)), count=1), set()).add(name)
+    return {name for key, own in triples.items() if "*" in key and len(own) == 3 for name in own}
 
 
 def is_unit(text: str) -> bool:
     """Whether a cell belongs in a row of units."""
     unit = _fold(text).strip("()[] ")
-    plain = ("", "-", "%", "counts", "count", "adc", "lsb", "au", "a.u.", "bits", "hz", "n/a")
+    plain: tuple[str, ...] = (
+        "",
+        "-",
+        "%",
+        "counts",
+        "count",
+        "adc",
+        "lsb",
+        "au",
+        "a.u.",
+        "bits",
+        "hz",
+        "n/a",
+    )
+    plain += ("millisec", "microsec")
     return (
         unit in (*plain, *TIME_UNITS)
         or bool(_VOLTS.fullmatch(unit) or _OTHER_UNITS.fullmatch(unit))
@@ -101,7 +141,8 @@ def role_of(name: str, unit: str = "") -> Role:
     def mentions(role: Role) -> bool:
         return any(re.fullmatch(_ANY_WORD[role], word) for word in parts)
 
-    if mentions(Role.TIME) or unit in TIME_UNITS:
+    # 'EMG (min)' is a minimum; a column of minutes is known by its climbing.
+    if mentions(Role.TIME) or TIME_UNITS.get(unit) in ("s", "ms", "us", "ns"):
         return Role.TIME
     if mentions(Role.MOTION) or re.search(r"mag[xyz]", joined):
         return Role.MOTION

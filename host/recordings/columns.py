@@ -2,43 +2,34 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from host.recordings import labels, limits, timing
-from host.recordings.column_names import LABEL_WORDS, REP_WORDS, Role, role_of, time_unit, words
-from host.recordings.contents import Contents, Labels, Unreadable, listed
+from host.recordings import accounting, brainflow, labels, limits, timing
+from host.recordings.column_names import (
+    LABEL_WORDS,
+    REP_WORDS,
+    Role,
+    axes_among,
+    is_volts,
+    role_of,
+    time_unit,
+    unit_of,
+    words,
+)
+from host.recordings.column_values import (
+    changes,
+    is_constant,
+    is_in_volts_of,
+    is_slower,
+    is_stepwise,
+)
+from host.recordings.contents import Contents, Labels, Origin, Unreadable, listed
 from host.recordings.recording import Array
+from host.recordings.table import Column
 from host.settings.data import DataSettings
 
 _SIGNALS = (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
-
-
-@dataclass(eq=False)
-class Column:
-    """Numbers, or where `texts` is set, indices into it.
-
-    `role` and `rate` are what a device's header states. `fault` describes the first cell that
-    is no number, which matters only if the column turns out to be EMG.
-    """
-
-    name: str
-    values: Array
-    unit: str = ""
-    role: Role | None = None
-    rate: float | None = None
-    texts: list[str] | None = None
-    fault: str = ""
-    number: int = 0
-
-    @property
-    def title(self) -> str:
-        return self.name or f"column {self.number}"
-
-    @property
-    def numeric(self) -> bool:
-        return self.texts is None and self.values.dtype.kind in "iuf"
 
 
 def interpret_matrix(
@@ -62,9 +53,10 @@ def interpret(
     """`rate` is what the file's header states, and `whole` the array that the columns view."""
     limits.check_channels(len(table))
     contents = Contents(format=kind, emg=np.empty((0, 0)))
-    for number, column in enumerate(table, 1):
-        column.number = number
-        column.role = column.role or _role(column, table)
+    if brainflow.recognise(table):
+        contents.format = f"BrainFlow {kind}"
+        contents.notes.append("The columns are taken to lie as BrainFlow's do (else --columns).")
+    _give_roles(table)
     chosen = _pick(table, settings.columns, "--columns")
     free = [column for column in table if column not in chosen]
     label = _label_column(table, free, settings, contents)
@@ -77,7 +69,13 @@ def interpret(
     length = _complete_rows(emg, contents)
     all_of_it = whole is not None and emg == table and length == len(whole)
     contents.emg = whole if whole is not None and all_of_it else _stack(emg, length)
-    contents.channels = _channel_names(emg)
+    contents.origins = list(map(_origin, emg))
+    contents.shape_is_guessed = all(origin.unsure for origin in contents.origins)
+    contents.constants = {
+        column.number: float(column.values[0])
+        for column in free
+        if column.role is Role.UNKNOWN and column is not label and _is_constant(column)
+    }
     if label:
         found = (
             Labels(label.values, label.texts) if label.texts else labels.from_values(label.values)
@@ -85,12 +83,16 @@ def interpret(
         limits.check_classes(len(found.names))
         contents.labels = Labels(found.codes[:length], found.names)
         contents.notes.append(f"Labels: '{label.title}'.")
+        if label.role is Role.UNKNOWN and settings.label_column is None:
+            contents.label_number = label.number
+            _unlabel_torn_lines(contents.labels)
     if rep:
         contents.rep = repetitions(rep.values[:length], rep.texts)
         contents.notes.append(f"Repetitions: '{rep.title}'.")
     rates = [float(c.values[0]) for c in free if c.role is Role.RATE and _is_constant(c)]
     _find_rate(contents, emg[0].rate or rate or next(iter(rates), None), time, settings)
     _note_left_out([c for c in table if c not in (*emg, label, rep, time)], bool(chosen), contents)
+    accounting.account(contents)
     return contents
 
 
@@ -105,6 +107,42 @@ def repetitions(values: Array, texts: list[str] | None = None) -> Array:
     if len(numbers) < len(names):
         numbers = [names.index(name) + 1 for name in names]
     return np.array(numbers, np.int32)[found.codes]
+
+
+def _origin(column: Column) -> Origin:
+    return Origin(column.number, column.name, column.role is Role.UNKNOWN)
+
+
+def _give_roles(table: list[Column]) -> None:
+    axes = axes_among([column.name for column in table if column.name])
+    for number, column in enumerate(table, 1):
+        column.number = number
+        column.role = column.role or _role(column, table)
+        if column.role is Role.UNKNOWN and column.name in axes:
+            column.role = Role.MOTION
+    signals = [column for column in table if column.role in _SIGNALS]
+    slower = [c for c in signals if c.role is not Role.EMG and is_slower(c)]
+    for column in slower if len(slower) < sum(c.numeric or c in slower for c in signals) else ():
+        column.role = Role.SLOWER
+
+    signals = [column for column in table if column.role in _SIGNALS and column.numeric]
+    in_volts = [c for c in signals if is_volts(c.unit or unit_of(c.name) or c.name)]
+    for column in signals:
+        if column.role is Role.UNKNOWN and in_volts and column not in in_volts and column.unit:
+            column.role = Role.OTHER
+    counts = [c for c in signals if c.role in _SIGNALS and c.values.dtype.kind != "f"]
+    for column in signals if len(signals) <= 32 else ():
+        may_be = column.values.dtype.kind == "f" or column in in_volts
+        if may_be and any(is_in_volts_of(column, other) for other in counts if other is not column):
+            column.role = Role.CONVERTED
+            counts = [other for other in counts if other is not column]
+
+
+def _unlabel_torn_lines(found: Labels) -> None:
+    """In a column that only its values show to be labels, one that comes once is an accident."""
+    once = np.flatnonzero(np.bincount(found.codes, minlength=1) == 1)
+    if len(once) and len(found.codes) >= 100:
+        found.codes = np.where(np.isin(found.codes, once), -1, found.codes)
 
 
 def _role(column: Column, table: list[Column]) -> Role:
@@ -165,7 +203,7 @@ def _label_column(
         return _named(table, settings.label_column, "--label-column")
     if named := _preferred([column for column in free if column.role is Role.LABEL], LABEL_WORDS):
         return named
-    stepwise = [c for c in free if c.role is Role.UNKNOWN and _is_stepwise(c) and len(table) > 1]
+    stepwise = [c for c in free if c.role is Role.UNKNOWN and is_stepwise(c) and len(table) > 1]
     if all(c in stepwise for c in table if c.role in _SIGNALS and c.numeric):
         stepwise = [column for column in stepwise if not column.numeric]
     likely = [column for column in stepwise if not column.numeric] or stepwise
@@ -182,45 +220,22 @@ def _label_column(
     return likely[0] if likely else None
 
 
-def _is_stepwise(column: Column) -> bool:
-    """A few names or small whole numbers, each kept for a long while."""
-    values = column.values
-    differs = values[1:] != values[:-1]
-    if column.numeric and not 0 < np.count_nonzero(differs) <= len(values) / 25:
-        return False
-    changes = np.flatnonzero(differs)
-    if not column.numeric:
-        # Under a heading of its own, one text throughout is a remark rather than a gesture.
-        texts = values[changes].tolist() if column.texts is None else column.texts
-        named = sum(map(bool, texts)) > (1 if column.name else 0)
-        return named and len(changes) <= len(values) / 5
-    levels = values[np.r_[0, changes + 1]]
-    steady = np.median(np.diff(changes, prepend=-1, append=len(values) - 1)) >= 20
-    return bool(steady and np.all((levels == np.rint(levels)) & (levels >= -1) & (levels < 200)))
-
-
-def _changes(column: Column) -> float:
-    return float(np.count_nonzero(np.diff(column.values)) / max(1, len(column.values)))
-
-
 def _is_constant(column: Column) -> bool:
-    return (
-        column.numeric
-        and len(column.values) > 0
-        and bool(np.all(column.values == column.values[0]))
-    )
+    return column.numeric and is_constant(column.values)
 
 
 def _emg_columns(table: list[Column], contents: Contents) -> list[Column]:
     signals = [column for column in table if column.role in _SIGNALS and column.numeric]
-    lively = [c for c in signals if c.role is not Role.UNKNOWN or not _is_stepwise(c)] or signals
+    lively = [c for c in signals if c.role is not Role.UNKNOWN or not is_stepwise(c)] or signals
     emg = [column for column in signals if column.role is Role.EMG] or lively
     if not emg:
         raise Unreadable(
             f"no column looks like EMG among {listed([column.title for column in table], 20)}. "
             "Name them with --columns."
         )
-    restless = [c.title for c in table if c.role in _SIGNALS and c.texts and _changes(c) > 0.2]
+    restless = [
+        c.title for c in table if c.role in _SIGNALS and c.texts and changes(c.values) > 0.2
+    ]
     if restless:
         contents.warnings.append(
             f"Left out, as text that keeps changing: {listed(restless)}. "
@@ -229,6 +244,10 @@ def _emg_columns(table: list[Column], contents: Contents) -> list[Column]:
     if doubtful := [column.title for column in signals if column not in emg]:
         contents.warnings.append(
             f"Not taken as EMG: {listed(doubtful)}. To choose yourself, give --columns."
+        )
+    if slower := [column.title for column in table if column.role is Role.SLOWER]:
+        contents.warnings.append(
+            f"Left out, as sensors with fewer values than the rest: {listed(slower)}."
         )
     return emg
 
@@ -273,9 +292,10 @@ def _complete_rows(emg: list[Column], contents: Contents) -> int:
             missing = np.isnan(column.values)
             end = int(missing.argmax())
             if not missing[end:].all() or end < rows / 2 or not column.fault.endswith("is empty"):
+                others = accounting.spans(c.number for c in emg if not c.fault)
                 raise Unreadable(
-                    f"{column.fault}, in '{column.title}'. Mend or delete the line, "
-                    "or leave the column out with --columns."
+                    f"{column.fault}, in '{column.title}'. Mend or delete the line"
+                    + (f", or leave the column out with --columns {others}." if others else ".")
                 )
             length = min(length, end)
     if length < rows:
@@ -288,14 +308,6 @@ def _stack(emg: list[Column], length: int) -> Array:
     for index, column in enumerate(emg):
         matrix[:, index] = column.values[:length]
     return matrix
-
-
-def _channel_names(emg: list[Column]) -> list[str]:
-    names = [column.name or f"ch{index}" for index, column in enumerate(emg, 1)]
-    return [
-        f"{name} #{names[: index + 1].count(name)}" if names.count(name) > 1 else name
-        for index, name in enumerate(names)
-    ]
 
 
 def _find_rate(
@@ -312,22 +324,15 @@ def _find_rate(
     target = Contents(format="", emg=contents.emg) if contents.rate else contents
     stamps, unit = time.values[: len(contents.emg)], time_unit(time.name, time.unit)
     timing.rate_from_stamps(target, stamps, time.title, unit, settings)
-    if stated and target.rate and not 0.95 < target.rate / stated < 1.05:
-        contents.warnings.append(
-            f"The header says {stated:g} Hz, but the time stamps give {target.rate:g} Hz. "
-            "--rate settles it."
-        )
+    if stated and target.rate:
+        contents.warnings += timing.contradiction(stated, target.rate)
 
 
 def _note_left_out(unused: list[Column], chosen: bool, contents: Contents) -> None:
-    reasons: dict[str, list[str]] = {}
     for column in unused:
         reason = column.role.value if column.role else ""
         if column.role in _SIGNALS:
             reason = "text" if not column.numeric else "not in --columns" if chosen else "other"
         if column.role is Role.COUNTER and contents.rate is None:
             reason += "; if it is time, give --time-column"
-        reasons.setdefault(reason, []).append(column.title)
-    if reasons:
-        parts = [f"{listed(list(dict.fromkeys(names)))} ({why})" for why, names in reasons.items()]
-        contents.notes.append(f"Left out: {'; '.join(parts)}.")
+        contents.left_out.setdefault(reason, []).append(_origin(column))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from host.recordings.recording import Array, Signal
 
@@ -16,6 +17,19 @@ class Labels:
 
     codes: Array
     names: list[str]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A table's column, numbered from 1. `unsure` if nothing but its values speaks for it."""
+
+    number: int
+    name: str
+    unsure: bool = False
+
+    @property
+    def title(self) -> str:
+        return self.name or f"column {self.number}"
 
 
 @dataclass
@@ -39,6 +53,18 @@ class Contents(Remarks):
     session: str = ""
     source: str = ""
     exercise: int | None = None
+
+    # What one file cannot settle, for judging it together with the others.
+    origins: list[Origin] = field(default_factory=list)  # of the channels
+    left_out: dict[str, list[Origin]] = field(default_factory=dict)  # by the reason
+    constants: dict[int, float] = field(default_factory=dict)  # unsure columns, by number
+    label_number: int | None = None  # the column of labels, if its values gave it away
+    stamps_are_uneven: bool = False
+    shape_is_guessed: bool = False
+    turned: bool = False  # its rows were taken as channels
+    array: str = ""  # the name under which the file keeps them
+    unfolded: bool = False
+    known_as: Path | None = None  # the name to take labels from, if not the file's own
 
 
 def listed(items: Sequence[object], most: int = 8) -> str:

@@ -11,9 +11,14 @@ import numpy as np
 from host.errors import InputError
 from host.recordings import formats, layouts, patterns
 from host.recordings.contents import Contents, Labels, Remarks, listed
+from host.recordings.formats.gzipped import inner_name
 from host.recordings.labels import tidy
+from host.settings.data import DataSettings
 
-_COMPANION = re.compile(r"(readme|licen[cs]e|notes?|changelog|requirements)\b.*|.*-events\.txt")
+_COMPANION = re.compile(
+    r"(readme|licen[cs]e|notes?|changelog|requirements)\b.*|.*-events\.txt|metadata\.json"
+)
+_ORIGINALS = (".lvm", ".acq", ".c3d", ".xdf", ".pcm", ".i16")
 
 
 def find(paths: list[Path], pattern: str | None) -> tuple[list[Path], Remarks]:
@@ -32,15 +37,21 @@ def find(paths: list[Path], pattern: str | None) -> tuple[list[Path], Remarks]:
     return list(files.values()), remarks
 
 
-def label_by_name(found: dict[Path, Contents], pattern: str | None, remarks: Remarks) -> None:
+def label_by_name(found: dict[Path, Contents], settings: DataSettings, remarks: Remarks) -> None:
     """Apply the pattern, and try the common layouts on files that still have no labels."""
-    fields = {path: (patterns.match(pattern, path) if pattern else None) or {} for path in found}
-    if any("label" in each for each in fields.values()):
+    pattern = settings.pattern
+    fields = {path: (_fields(pattern, path) if pattern else None) or {} for path in found}
+    if settings.cycle:
+        for path, counted in _in_cycles(list(found), settings.cycle).items():
+            fields[path] |= counted
+        remarks.notes.append(f"Labels: the files' numbers, in cycles of {settings.cycle}.")
+    elif any("label" in each for each in fields.values()):
         remarks.notes.append(f"Labels: from the pattern '{pattern}'.")
     bare = [path for path in found if not found[path].labels and "label" not in fields[path]]
     if len(bare) == len(found):
-        for path, recognised in layouts.recognise(bare, remarks).items():
-            fields[path] = recognised | fields[path]
+        paths = {inner_name(found[path].known_as or path): path for path in bare}
+        for known, recognised in layouts.recognise(list(paths), remarks).items():
+            fields[paths[known]] = recognised | fields[paths[known]]
     elif bare:
         remarks.warnings.append(f"No labels in {listed(bare, 3)}, unlike the other files.")
 
@@ -75,11 +86,7 @@ def _expand(path: Path) -> list[Path]:
 
 def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path]:
     files = sorted(_visible_files(folder), key=_natural)
-    readable = [
-        file
-        for file in files
-        if file.suffix.lower() in formats.SUFFIXES and not _COMPANION.fullmatch(file.name.lower())
-    ]
+    readable = _readable(files, remarks)
     if not pattern:
         if not readable:
             raise InputError(
@@ -90,7 +97,7 @@ def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path
     else:
         # A pattern that spells out its ending may name files of any kind.
         candidates = files if re.search(r"\.\w+$", pattern) else readable
-        chosen = [file for file in candidates if patterns.match(pattern, file) is not None]
+        chosen = [file for file in candidates if _fields(pattern, file) is not None]
         if not chosen:
             examples = listed([file.relative_to(folder) for file in readable or files], 3)
             raise InputError(
@@ -106,6 +113,46 @@ def _in_folder(folder: Path, pattern: str | None, remarks: Remarks) -> list[Path
             "To keep them apart, name the one as data and the other with --test."
         )
     return chosen
+
+
+def _readable(files: list[Path], remarks: Remarks) -> list[Path]:
+    """The files that may be recordings. Of a device's own file and its export, only the export."""
+    names = {
+        file: inner_name(file) for file in files if not _COMPANION.fullmatch(file.name.lower())
+    }
+    endings = {file: name.suffix.lower() for file, name in names.items()}
+    likely = [f for f in names if endings[f] in formats.SUFFIXES - formats.OFTEN_OTHER_THINGS]
+    unlikely = [file for file in names if endings[file] in formats.OFTEN_OTHER_THINGS]
+    exported = {f.with_suffix("") for f in likely if f == names[f] and endings[f] not in _ORIGINALS}
+    twins = [
+        file
+        for file in likely
+        if (file != names[file] or endings[file] in _ORIGINALS)
+        and names[file].with_suffix("") in exported
+    ]
+    chosen = [file for file in likely if file not in twins]
+    chosen = chosen or [file for file in unlikely if endings[file]] or unlikely
+    if others := [file for file in (*twins, *unlikely) if endings[file] and file not in chosen]:
+        remarks.notes.append(f"Left out, beside files of other kinds: {listed(others, 3)}.")
+    return chosen
+
+
+def _fields(pattern: str, path: Path) -> dict[str, str] | None:
+    """A pattern may spell out '.gz' or not."""
+    found = patterns.match(pattern, inner_name(path))
+    return patterns.match(pattern, path) if found is None else found
+
+
+def _in_cycles(paths: list[Path], cycle: int) -> layouts.Fields:
+    """Files whose numbers count on through the gestures, repetition after repetition."""
+    numbers = {}
+    for path in paths:
+        if not (digits := re.findall(r"\d{1,9}", inner_name(path).stem)):
+            raise InputError(f"{path}: --cycle needs a number in every file's name.")
+        numbers[path] = int(digits[-1])
+    first = min(1, *numbers.values())
+    places = {path: divmod(number - first, cycle) for path, number in numbers.items()}
+    return {p: {"label": str(at + first), "rep": str(rep + 1)} for p, (rep, at) in places.items()}
 
 
 def _visible_files(folder: Path) -> list[Path]:

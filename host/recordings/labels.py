@@ -118,6 +118,9 @@ def align(recordings: Sequence[Recording], classes: Sequence[str]) -> list[Recor
 
 def _rename(own: Sequence[str], classes: Sequence[str]) -> list[str]:
     """Match numbers to names by position, when one side numbers what the other names."""
+    longer = {name[:-1]: name for name in classes if re.fullmatch(r"\D+\d+[RTrt]", name)}
+    if own and set(own) <= set(longer):
+        return [longer[name] for name in own]  # stored models have files M1T2 as class M1T
     positions = [str(code) for code in range(len(classes))]
     if not own or set(own) & set(classes) or len(own) != len(classes):
         return list(own)

@@ -14,7 +14,7 @@ MYO_HZ = 200
 _PUBLISHED = ("3dc_EMG_gesture_{rep}_{label}.*",)
 _LIBEMG = re.compile(r"(R_\d+_C_\d+|C_\d+_R_\d+)(_emg)?", re.IGNORECASE)
 _OTHER_SENSOR = re.compile(r"^(?!.*emg).*(?<![a-z])(imu|ppg|acc|gyro)(?![a-z])", re.IGNORECASE)
-_KEYED_LABEL = re.compile(r"(?<![a-z])(?:c|g|class|gesture|label|movement|motion)[ _-]?(\d{1,9})")
+_KEYED_LABEL = re.compile(r"(?<![a-z])(?:c|g|classe?|gesture|label|movement|motion)[ _-]?(\d{1,9})")
 _KEYED_REP = re.compile(r"(?<![a-z])(?:r|rep|repetition|trial|take|run)[ _-]?(\d{1,9})")
 _NOT_A_GESTURE = re.compile(
     r"(train(ing)?|test(ing)?|val(idation)?|emg|data|raw|s|p|subj(ect)?|participant|user|session"
@@ -96,6 +96,8 @@ def _file_per_gesture(paths: list[Path]) -> Fields:
     names = _without_shared_words(
         [parts[1] if parts else stem for parts, stem in zip(split, stems, strict=True)]
     )
+    if all(split) and all(re.fullmatch(r"[a-z]+\d+[rt]", name.lower()) for name in names):
+        names = [name[:-1] for name in names]  # M1T2 is motion 1, trial 2
     if len(set(names)) < 2 or any(_NOT_A_GESTURE.fullmatch(name.lower()) for name in names):
         return {}
     if any(re.search(r"\d[ _-]|[ _-]\d", name) for name in names):

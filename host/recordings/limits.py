@@ -5,6 +5,9 @@ from host.recordings.contents import Unreadable
 FILE_BYTES = 8 << 30
 UNPACKED_BYTES = 4 << 30
 LINE_CHARACTERS = 1 << 20
+SIGNAL_LINE = 64 << 20
+JSON_BYTES = 256 << 20
+SHEET_ROWS = 1 << 20
 CHANNELS = 1024
 CLASSES = 1000
 
@@ -25,6 +28,25 @@ def check_unpacked(size: float) -> None:
             f"it unpacks to {size / 2**30:.1f} GiB or more and the limit is "
             f"{UNPACKED_BYTES >> 30} GiB. Split it into several files."
         )
+
+
+def check_json(size: int) -> None:
+    if size > JSON_BYTES:
+        raise Unreadable(
+            f"JSON is read whole, so the limit is {JSON_BYTES >> 20} MiB. Split it, or save as CSV."
+        )
+
+
+def check_signal_line(characters: int) -> None:
+    if characters >= SIGNAL_LINE:
+        raise Unreadable(
+            f"a line is over {SIGNAL_LINE} characters long. Save it with a row per sample."
+        )
+
+
+def check_sheet_rows(count: int) -> None:
+    if count > SHEET_ROWS:
+        raise Unreadable("a sheet has more rows than Excel allows. Save it as CSV.")
 
 
 def check_channels(count: int) -> None:

@@ -3,24 +3,37 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from host.errors import InputError, warn
-from host.recordings import folders, formats, labels, layouts, limits, quality
-from host.recordings.contents import Contents, Labels, Unreadable, listed
+from host.recordings import (
+    accounting,
+    folders,
+    formats,
+    joining,
+    labels,
+    layouts,
+    limits,
+    quality,
+    shapes,
+    steady_columns,
+    timing,
+)
+from host.recordings.contents import Contents, Labels, Remarks, Unreadable, listed
+from host.recordings.formats import raw
 from host.recordings.formats.ninapro import offset_exercises
 from host.recordings.recording import UNLABELLED, Recording, Signal, numbered_channels
 from host.recordings.resampling import resample
 from host.settings.data import DataSettings
 from host.terminal import progress
 
-# Two clocks this close are the same clock: no filter or feature can tell them apart.
-_RATE_TOLERANCE = 0.01
+KINDS = {"raw": "raw EMG", "envelope": "an envelope"}
+_SLOWEST_RAW_HZ = 30
 _MEASURED_RATE_TOLERANCE = 0.05
 # Above this size, single precision halves the memory and is still finer than any converter.
 _LARGE_BYTES = 256 << 20
@@ -31,15 +44,19 @@ def load(
     settings: DataSettings | None = None,
     *,
     quiet: bool = False,
+    channels: int | None = None,
 ) -> list[Recording]:
-    """Read files and folders, a Recording per file. `quiet` keeps warnings off the terminal."""
+    """Read files and folders, a Recording per file. `quiet` keeps warnings off the terminal.
+
+    `channels` is how many a model expects. It tells a stuck electrode from a constant column.
+    """
     settings = settings or DataSettings()
     given = [paths] if isinstance(paths, str | Path) else paths
     files, remarks = folders.find([Path(path) for path in given], settings.pattern)
-    found = _read_all(files, settings)
-    folders.label_by_name(found, settings.pattern, remarks)
+    found = _settle_together(_read_all(files, settings), settings, channels, remarks)
+    folders.label_by_name(found, settings, remarks)
     offset_exercises(list(found.values()))
-    _share_measured_rate(list(found.values()))
+    _share_measured_rate(found, settings)
     signal = _signal(list(found.values()), settings, remarks.notes)
 
     classes = labels.shared_classes(
@@ -47,7 +64,7 @@ def load(
     )
     seen: Counter[int] = Counter()
     recordings = []
-    for path in files:
+    for path in list(found):
         recording = _finish(path, found.pop(path), classes, signal, seen)
         recordings.append(resample(recording, settings.resample or recording.rate))
 
@@ -68,7 +85,11 @@ def load(
 
 
 def require_alike(
-    recordings: Sequence[Recording], rate: float, channels: int, what: str = "the model"
+    recordings: Sequence[Recording],
+    rate: float,
+    channels: int,
+    what: str = "the model",
+    signal: str | None = None,
 ) -> None:
     """Refuse recordings with another rate or channel count than `what` has."""
     for recording in recordings:
@@ -78,10 +99,16 @@ def require_alike(
                 f"({listed(recording.channels)}), but {what} has {channels}. "
                 "Use recordings from the same electrodes, or pick the columns with --columns."
             )
-        if not math.isclose(recording.rate, rate, rel_tol=_RATE_TOLERANCE):
+        if not math.isclose(recording.rate, rate, rel_tol=timing.RATE_TOLERANCE):
+            remedy = f"Convert it with --resample {rate:g}."
+            if signal and recording.signal != signal:
+                remedy = (
+                    f"It is also {KINDS[recording.signal]}, where that is {KINDS[signal]}, so "
+                    "resampling would not help. Record it with the same sensor and output."
+                )
             raise InputError(
                 f"{recording.name} is sampled at {recording.rate:g} Hz, but {what} at "
-                f"{rate:g} Hz. Convert it with --resample {rate:g}."
+                f"{rate:g} Hz. {remedy}"
             )
 
 
@@ -103,8 +130,16 @@ def match_channels(recordings: Sequence[Recording], channels: Sequence[str]) -> 
 
 
 def reading_notes(recordings: Sequence[Recording]) -> list[str]:
-    """How the files were read, each point once."""
-    return _digest([(item.name, item.notes) for item in recordings], name_files=False)
+    """How the files were read, each point once. One line names the EMG columns and the rest."""
+    notes = _digest([(item.name, item.notes) for item in recordings], name_files=False)
+    if recordings and not any(accounting.PREFIX in note for note in notes):
+        notes.append(accounting.line(listed(recordings[0].channels, 16)))
+    return notes
+
+
+def columns_taken(recordings: Sequence[Recording]) -> list[str]:
+    """Of the notes, only which columns are EMG and which are left out."""
+    return [note for note in reading_notes(recordings) if accounting.PREFIX in note]
 
 
 def reading_warnings(recordings: Sequence[Recording]) -> list[str]:
@@ -142,23 +177,46 @@ def _read_all(files: list[Path], settings: DataSettings) -> dict[Path, Contents]
 
 
 def _read(path: Path, settings: DataSettings) -> Contents:
-    try:
+    with _naming(path):
         contents = formats.read(path, settings)
-        _check_samples(contents)
+        if not contents.emg.size or contents.emg.dtype.kind not in "iuf" or contents.origins:
+            _check_samples(contents)
         if contents.emg.dtype == np.float64 and contents.emg.nbytes > _LARGE_BYTES:
             contents.emg = contents.emg.astype(np.float32)
-        if contents.rate is None and settings.rate is None and layouts.is_myo(path, contents.emg):
-            contents.rate = layouts.MYO_HZ
-            contents.warnings.append(
-                f"No rate is stated. Eight channels of 8 bits in LibEMG's layout are taken for a "
-                f"Myo armband, at {layouts.MYO_HZ} Hz (else give --rate)."
-            )
-        _settle_rate(contents, settings.rate)
+    return contents
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except Unreadable as fault:
         raise InputError(f"{path}: {fault}") from None
     except OSError as fault:
         raise InputError(f"{path}: {fault.strerror or fault}.") from None
-    return contents
+
+
+def _settle_together(
+    found: dict[Path, Contents], settings: DataSettings, channels: int | None, remarks: Remarks
+) -> dict[Path, Contents]:
+    """What no file shows by itself: which columns are signals, how they lie, and at what rate."""
+    raw.ask_unless_told(found, settings)
+    steady_columns.settle(found, settings, channels, remarks)
+    with np.errstate(all="ignore"):  # values that are not finite are refused below
+        shapes.settle(found, settings, channels, remarks)
+    if channels != 1:
+        found = joining.side_by_side(found, settings.pattern, remarks)
+    for path, contents in found.items():
+        with _naming(path):
+            _check_samples(contents)
+            if not (contents.rate or settings.rate) and layouts.is_myo(path, contents.emg):
+                contents.rate = layouts.MYO_HZ
+                contents.warnings.append(
+                    "No rate is stated. Eight channels of 8 bits in LibEMG's layout are taken for "
+                    f"a Myo armband, at {layouts.MYO_HZ} Hz (else give --rate)."
+                )
+            timing.settle_rate(contents, settings.rate)
+    return found
 
 
 def _check_samples(contents: Contents) -> None:
@@ -178,33 +236,28 @@ def _check_samples(contents: Contents) -> None:
         )
 
 
-def _settle_rate(contents: Contents, given: float | None) -> None:
-    own = contents.rate
-    if given is None:
-        if own is None:
-            hints = " ".join(note for note in contents.notes if "--time-column" in note)
-            raise Unreadable(
-                f"the file does not state its sample rate. Give it with --rate HZ. {hints}".strip()
-            )
-        if not 1 <= own <= 1e6:
-            raise Unreadable(f"a sample rate of {own:g} Hz cannot be right. Give it with --rate.")
-        return
-    if own is not None and not math.isclose(own, given, rel_tol=_RATE_TOLERANCE):
-        contents.warnings.append(
-            f"The file says {own:g} Hz but is read as {given:g} Hz, the rate you set. "
-            "To convert it instead, drop --rate and use --resample."
-        )
-    contents.rate, contents.rate_is_measured = given, False
-
-
-def _share_measured_rate(found: list[Contents]) -> None:
+def _share_measured_rate(found: dict[Path, Contents], settings: DataSettings) -> None:
     """Time stamps give each file of one device a slightly different rate: use the middle one."""
-    rates = [item.rate for item in found if item.rate and item.rate_is_measured]
-    if len(set(rates)) > 1 and max(rates) / min(rates) < 1 + _MEASURED_RATE_TOLERANCE:
-        for item in found:
-            if item.rate_is_measured:
-                item.rate = statistics.median_low(rates)
-                item.notes.append(f"Rate: {item.rate:g} Hz for all files, the median of theirs.")
+    rates = {path: item.rate for path, item in found.items() if item.rate and item.rate_is_measured}
+    if len(set(rates.values())) < 2:
+        return
+    middle = statistics.median_low(rates.values())
+    slowest, fastest = min(rates, key=rates.__getitem__), max(rates, key=rates.__getitem__)
+    spread = rates[fastest] / rates[slowest]
+    if spread < 1 + _MEASURED_RATE_TOLERANCE:
+        for path in rates:
+            found[path].rate = middle
+            found[path].notes.append(f"Rate: {middle:g} Hz for all files, the median of theirs.")
+    elif (
+        spread < 1.8 and not settings.resample and any(i.stamps_are_uneven for i in found.values())
+    ):
+        even = [rate for path, rate in rates.items() if not found[path].stamps_are_uneven]
+        likely = statistics.median_low(even or [middle])
+        raise InputError(
+            f"The time stamps give {rates[slowest]:g} Hz in {slowest} and {rates[fastest]:g} Hz in "
+            f"{fastest}, but they are uneven and may only say when lines arrived. If one device "
+            f"made all the files, give its rate, as in --rate {likely:g}."
+        )
 
 
 def _signal(found: list[Contents], settings: DataSettings, notes: list[str]) -> Signal:
@@ -214,6 +267,9 @@ def _signal(found: list[Contents], settings: DataSettings, notes: list[str]) -> 
     if first.signal:
         return first.signal
     alike = [item.emg for item in found if item.emg.shape[1] == first.emg.shape[1]]
+    if first.rate and first.rate < _SLOWEST_RAW_HZ and min(emg.min() for emg in alike) >= 0:
+        notes.append("Read as an envelope, being too slow for raw EMG (else --signal raw).")
+        return "envelope"
     if first.rate and quality.is_envelope(quality.pieces(alike), first.rate):
         notes.append("Read as an envelope, being smooth and never negative (else --signal raw).")
         return "envelope"
@@ -234,6 +290,11 @@ def _finish(
     elif (adopted := labels.adopt_pauses(label, rep)) is not None:
         rep = adopted
         contents.notes.append("Pauses have no repetition of their own and take their neighbour's.")
+    if signal == "raw" and contents.rate < _SLOWEST_RAW_HZ:
+        contents.warnings.append(
+            f"{contents.rate:g} Hz is too slow for raw EMG. Check the rate (--rate, --time-unit), "
+            "or give --signal envelope."
+        )
     return Recording(
         emg=contents.emg,
         rate=float(contents.rate),

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 
 Hertz = Annotated[float, msgspec.Meta(ge=1, le=1e6)]
+Binary = Literal["int8", "uint8", "int16", "uint16", "int16be", "int32", "float32", "float64"]
+SHAPES = r"^((sample|channel|trial)-rows|trial-columns|(interleaved|blocks):[1-9]\d{0,2})$"
 
 
 class DataSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -20,11 +22,14 @@ class DataSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_o
     columns: tuple[str | int, ...] = ()
     label_column: str | int | None = None
     time_column: str | int | None = None
-    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    time_unit: Literal["s", "ms", "us", "ns", "min"] | None = None
     unlabelled: tuple[str | int, ...] = ()
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     variable: str | None = None
+    shape: Annotated[str, msgspec.Meta(pattern=SHAPES)] | None = None
+    binary: Binary | None = None
+    cycle: Annotated[int, msgspec.Meta(ge=2, le=1000)] | None = None
     trim: Annotated[float, msgspec.Meta(gt=0, le=1)] = 0.7
 
     def __post_init__(self) -> None:

@@ -1,6 +1,7 @@
 """The flags that every command which reads recordings shares."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,19 @@ def _split(_context: click.Context, _option: click.Parameter, text: str | None) 
     return None if text is None else tuple(item.strip() for item in text.split(","))
 
 
+def _shape(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
+    if text is None:
+        return None
+    from host.settings.data import SHAPES
+
+    if not re.match(SHAPES, text):
+        raise click.BadParameter(f"{text!r} is none of {_SHAPES}.")
+    return text
+
+
+_SHAPES = (
+    "sample-rows, channel-rows, trial-rows, trial-columns, interleaved:N or blocks:N for N channels"
+)
 _HERTZ = click.FloatRange(1, 1e6)
 _FLAGS: dict[str, dict[str, Any]] = {
     "rate": {"type": _HERTZ, "metavar": "HZ", "help": "Sample rate, if the files lack it."},
@@ -27,11 +41,34 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "label_column": {"metavar": "COLUMN", "help": "The column of labels, or 'none'."},
     "time_column": {"metavar": "COLUMN", "help": "The column of time stamps, or 'none'."},
-    "time_unit": {"type": click.Choice(["s", "ms", "us", "ns"]), "help": "Unit of time stamps."},
+    "time_unit": {
+        "type": click.Choice(["s", "ms", "us", "ns", "min"]),
+        "help": "Unit of time stamps.",
+    },
     "unlabelled": {"callback": _split, "metavar": "LIST", "help": "Labels that mean 'no label'."},
     "encoding": {"metavar": "NAME", "help": "Code page of text files, such as cp1251."},
     "decimal": {"type": click.Choice([".", ","]), "help": "Decimal mark of text files."},
-    "variable": {"metavar": "NAME", "help": "The array with the EMG in a MATLAB or HDF5 file."},
+    "variable": {
+        "metavar": "NAME",
+        "help": "The array, sheet or stream with the EMG; or several, one for each gesture.",
+    },
+    "shape": {
+        "callback": _shape,
+        "metavar": "SHAPE",
+        "help": f"How a table lies: {_SHAPES}.",
+    },
+    "binary": {
+        "type": click.Choice(
+            ["int8", "uint8", "int16", "uint16", "int16be", "int32", "float32", "float64"]
+        ),
+        "metavar": "TYPE",
+        "help": "Read files as bare samples, such as int16 or float32.",
+    },
+    "cycle": {
+        "type": click.IntRange(2, 1000),
+        "metavar": "N",
+        "help": "The files' numbers count on through N gestures, again and again.",
+    },
     "trim": {
         "type": click.FloatRange(0, 1, min_open=True),
         "metavar": "SHARE",

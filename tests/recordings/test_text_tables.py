@@ -221,7 +221,7 @@ def test_decimal_flag_settles_thousands(read):
         ("".join(f"{a},{n // 60},{n // 120}\n" for n, a in enumerate(EMG[:, 0])), "--label-column"),
         (HEADER, "no numbers"),
         ("", "empty"),
-        (",".join(["1.5"] * 5000) + "\n", "limit is 1024"),
+        ((",".join(["1.5"] * 1030) + "\n") * 1040, "limit is 1024"),
         ("1" * 5_000_000, "characters long"),
         (b"PK\x03\x04" + bytes(99), "workbook"),
         (b"\x80\x04\x95" + bytes(99), "pickle"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from host.errors import InputError
 from host.recordings import limits
 from host.recordings.contents import Contents, Unreadable
+from host.recordings.formats import gzipped, raw
 from host.settings.data import DataSettings
 
 _BY_SUFFIX = {
@@ -16,6 +17,11 @@ _BY_SUFFIX = {
     ".mat": "matlab",
     ".wav": "wav",
     ".hea": "physionet",
+    **dict.fromkeys((".json", ".jsonl", ".ndjson"), "json_files"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "workbook"),
+    ".c3d": "c3d_files",
+    ".xdf": "xdf",
+    ".acq": "acqknowledge",
 }
 _BY_START = {
     b"\x93NUMPY": "numpy_files",
@@ -24,17 +30,22 @@ _BY_START = {
     b"\x89HDF": "hdf5",
     b"\xffBIOSEMI": "edf",
     b"RIFF": "wav",
+    b"XDF:": "xdf",
+    b'{"': "json_files",
+    b'[{"': "json_files",
 }
 _REFUSED = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "this is a pickle, which could run code and is never loaded. Save it as NPZ or CSV."
     ),
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b"): (
-        "this is a workbook or an archive. Save the sheet as CSV, or unpack the archive."
+        "this is an archive, or a workbook but not .xlsx. Unpack it, or save it as .xlsx or CSV."
     ),
     (b"version https://git-lfs",): "this only points to the data. Fetch that with `git lfs pull`.",
 }
-SUFFIXES = {*_BY_SUFFIX, ".csv", ".tsv", ".txt", ".log", ".dat"}
+SUFFIXES = {*_BY_SUFFIX, *raw.SUFFIXES, ".csv", ".tsv", ".txt", ".log", ".lvm"}
+# Beside recordings of other kinds, these are settings and lists of subjects.
+OFTEN_OTHER_THINGS = {".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".bin", ".raw", ""}
 
 
 def main_file(path: Path) -> Path:
@@ -45,15 +56,31 @@ def main_file(path: Path) -> Path:
 
 
 def read(path: Path, settings: DataSettings) -> Contents:
+    if _start(path).startswith(gzipped.MAGIC) and (path.suffix == ".gz" or not settings.binary):
+        with gzipped.unpacked(path) as inner:
+            return _read_unpacked(inner, settings)
+    return _read_unpacked(path, settings)
+
+
+def _start(path: Path) -> bytes:
     limits.check_file(path.stat().st_size)
     with path.open("rb") as file:
-        start = file.read(32)
+        return file.read(4096)
+
+
+def _read_unpacked(path: Path, settings: DataSettings) -> Contents:
+    start = _start(path)
     by_start = (name for magic, name in _BY_START.items() if start.startswith(magic))
     reader = next(by_start, _BY_SUFFIX.get(path.suffix.lower()))
     if reader is None:
+        binary = raw.is_binary(start)
+        if settings.binary and (binary or path.suffix.lower() in raw.SUFFIXES):
+            return raw.read(path, settings)
         for magic, reason in _REFUSED.items():
             if start.startswith(magic):
                 raise Unreadable(reason)
+        if binary and path.suffix.lower() in raw.SUFFIXES:
+            return raw.read(path, settings)
         return importlib.import_module("host.recordings.text").read(path, settings)
 
     module = importlib.import_module(f"{__name__}.{reader}")

@@ -10,9 +10,10 @@ import numpy as np
 from host.errors import require
 from host.recordings import columns, limits
 from host.recordings.contents import Contents, Unreadable
-from host.recordings.formats import variables
+from host.recordings.formats import pandas_tables, variables
 from host.recordings.formats.named_arrays import number, texts
 from host.recordings.recording import Array
+from host.recordings.table import Column
 from host.recordings.text.devices import opensignals_roles
 from host.settings.data import DataSettings
 
@@ -23,7 +24,7 @@ def read(path: Path, settings: DataSettings) -> Contents:
     arrays = read_variables(path)
     inputs = [name for name in arrays if re.fullmatch(r"[^/]+/raw/channel_\d+", name)]
     if not inputs or settings.variable:
-        return variables.interpret(NAME, arrays, settings)
+        return variables.interpret(NAME, pandas_tables.as_records(arrays), settings)
 
     def attribute(name: str, default: str) -> str:
         return "".join(texts(arrays.get(name))) or default
@@ -31,7 +32,7 @@ def read(path: Path, settings: DataSettings) -> Contents:
     inputs.sort(key=lambda name: (name.split("/")[0], len(name), name))
     roles = opensignals_roles([attribute(f"{name}.sensor", "RAW") for name in inputs])
     table = [
-        columns.Column(attribute(f"{name}.label", name), arrays[name].ravel(), role=role)
+        Column(attribute(f"{name}.label", name), arrays[name].ravel(), role=role)
         for name, role in zip(inputs, roles, strict=True)
     ]
     rate = number(arrays, "samplingrate")
@@ -49,7 +50,9 @@ def read_variables(path: Path) -> dict[str, Array]:
         if any(node.external or node.is_virtual for node in datasets.values()):
             raise Unreadable("its data lies in other files. Repack it into one with h5repack.")
         # MATLAB keeps the contents of cells under #refs#, and OpenSignals previews under support.
-        shown = {name: node for name, node in nodes.items() if not re.match(r"#|.*/support/", name)}
+        # PyTables keeps its indexes under _i_.
+        hidden = re.compile(r"#|.*/support/|(.*/)?_i_")
+        shown = {name: node for name, node in nodes.items() if not hidden.match(name)}
         arrays = {name: _values(node) for name, node in shown.items() if name in datasets}
         for name, node in shown.items():
             arrays |= _attributes(name, node)
@@ -78,7 +81,10 @@ def _values(node: Any) -> Array:
 def _attributes(name: str, node: Any) -> Iterator[tuple[str, Array]]:
     for key in node.attrs:
         if not key.startswith(("MATLAB_", "H5PATH")):
-            value = np.asarray(node.attrs[key])
+            try:
+                value = np.asarray(node.attrs[key])
+            except (OSError, TypeError):  # of a type that only its writer knows
+                continue
             yield (
                 f"{name}.{key}",
                 np.array(texts(value)) if value.dtype == object else value,

@@ -1,13 +1,13 @@
 """Find a recording among the named arrays of an NPZ, MATLAB or HDF5 file."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from host.recordings import columns, labels, limits, timing
-from host.recordings.column_names import Role, role_of
+from host.recordings import accounting, columns, joining, labels, shapes, timing
 from host.recordings.contents import Contents, Labels, Unreadable, listed
-from host.recordings.formats import biopatrec, ninapro
+from host.recordings.formats import array_choice, biopatrec, matrices, ninapro, pandas_tables
 from host.recordings.formats.named_arrays import Variables, lookup, number, plain, texts
 from host.recordings.recording import UNLABELLED, Array
 from host.settings.data import DataSettings
@@ -31,20 +31,74 @@ _REP = ("rep", "reps", "rerepetition", "repetition", "repetitions", "trial")
 _CLASSES = ("classes", "classnames", "labelnames", "gesturenames")
 _CHANNELS = ("channels", "channelnames", "chnames")
 _TIME = ("time", "t", "times", "timestamp", "timestamps")
+_NOT_SIGNALS = (*_LABEL, *_REP, *_TIME, *_CLASSES, *_CHANNELS)
 
 
-def interpret(kind: str, variables: Variables, settings: DataSettings) -> Contents:
-    """Read the arrays as one of the known data sets, or else by their names."""
+def interpret(
+    kind: str, variables: Variables, settings: DataSettings, vectors_are_table: bool = False
+) -> Contents:
+    """Read the arrays as one of the known data sets, or else by their names.
+
+    With `vectors_are_table`, arrays of one length and any names are a table's columns.
+    """
     for data_set in (biopatrec, ninapro):
         if not settings.variable and data_set.matches(variables):
             return data_set.interpret(variables, settings)
 
-    name, matrix = _find_signal(variables, settings.variable)
-    contents = _split_matrix(kind, name, matrix, variables, settings)
+    gestures = array_choice.choose(variables, settings.variable, vectors_are_table, _NOT_SIGNALS)
+    if len(gestures) == 1 and len(arrays := next(iter(gestures.values()))) == 1:
+        return _of_one_array(kind, *next(iter(arrays.items())), variables, settings)
+    parts = []
+    for gesture, arrays in gestures.items():
+        each = [_of_one_array(kind, *item, variables, settings) for item in arrays.items()]
+        emg = np.hstack([part.emg for part in each])
+        parts.append((gesture, replace(each[0], emg=emg, channels=(), origins=[])))
+    contents = joining.end_to_end(parts)
+    names = [name for arrays in gestures.values() for name in arrays]
+    contents.notes = [n for n in contents.notes if not n.startswith((accounting.PREFIX, "Signal:"))]
+    contents.notes += ["Labels: from the arrays' names."] if contents.labels else []
+    others = [name for name, value in variables.items() if name not in names and value.size > 99]
+    contents.notes.append(accounting.line(listed(names), listed(others)))
+    return contents
+
+
+def _of_one_array(
+    kind: str, name: str, matrix: Array, variables: Variables, settings: DataSettings
+) -> Contents:
+    # A file of several sensors has a rate for each, and the one beside the signal counts.
+    parent = re.sub(r"[^./]*$", "", name)
+    variables = dict(sorted(variables.items(), key=lambda item: not item[0].startswith(parent)))
+    label = lookup(variables, *_LABEL)
+    shape, count = matrix.squeeze().shape, None if label is None else label.size
+    trials = None
+    if matrix.dtype.names:
+        table = pandas_tables.columns_of(name, matrix, variables, settings)
+        contents = columns.interpret(kind, table, settings)
+    elif len(shape) == 3 and (settings.shape == "trial-rows" or count in shape):
+        contents, channels = matrices.trials(kind, matrix.squeeze(), count)
+        trials = f"trial-rows:{channels}"
+    elif len(shape) == 2 and shape[0] == count < shape[1] and not settings.shape:
+        contents, trials = Contents(format=kind, emg=matrix.squeeze()), "trial-rows"
+    else:
+        stored = lookup(variables, *_CHANNELS)
+        names = texts(stored) if stored is not None and stored.dtype.kind in "US" else []
+        contents = matrices.interpret(kind, name, matrix, names, settings)
+        contents.shape_is_guessed &= not (contents.turned and count == len(contents.emg))
+    if name not in ("emg", "data", ""):
+        contents.notes.insert(0, f"Signal: the array '{name}' (else give --variable).")
+    _describe(contents, variables, settings)
+    if trials:
+        shapes.unfold(contents, trials)
+    return contents
+
+
+def _describe(contents: Contents, variables: Variables, settings: DataSettings) -> None:
+    """Add the rate, the labels and whatever else lies beside the signal."""
     samples = len(contents.emg)
+    times = lookup(variables, *_TIME) if contents.rate is None else None
     if (rate := number(variables, *_RATE)) is not None:
         contents.rate, contents.rate_is_measured = rate, False
-    elif (times := lookup(variables, *_TIME)) is not None and times.size == samples:
+    elif times is not None and times.size == samples and times.dtype.kind in "iuf":
         timing.rate_from_stamps(contents, times.ravel(), "time", None, settings)
     if settings.label_column != "none":
         contents.labels = _labels(variables, samples, settings) or contents.labels
@@ -62,77 +116,6 @@ def interpret(kind: str, variables: Variables, settings: DataSettings) -> Conten
     contents.synthetic = described.get("synthetic") in ("True", "1")
     if described.get("signal") in ("raw", "envelope"):
         contents.signal = "raw" if described["signal"] == "raw" else "envelope"
-    return contents
-
-
-def _find_signal(variables: Variables, wanted: str | None) -> tuple[str, Array]:
-    arrays = {
-        name: value
-        for name, value in variables.items()
-        if value.size > 1 and (value.dtype.kind in "iuf" or value.dtype.names)
-    }
-    shapes = listed([f"{name} {value.shape}" for name, value in arrays.items()]) or "no arrays"
-    if wanted:
-        chosen = [name for name in arrays if wanted in (name, re.split(r"[./]", name)[-1])]
-        if len(chosen) != 1:
-            raise Unreadable(f"--variable {wanted} names no single array. The file has {shapes}.")
-        return chosen[0], arrays[chosen[0]]
-
-    longest = max((max(value.shape) for value in arrays.values()), default=0)
-    candidates = [
-        name
-        for name, value in arrays.items()
-        if plain(name) not in (*_LABEL, *_REP, *_TIME, *_CLASSES, *_CHANNELS)
-        and role_of(plain(name)) in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
-        and max(value.shape) > longest / 10
-    ]
-    exact = [name for name in arrays if plain(name) in ("emg", "semg")]
-    chosen = exact or [name for name in candidates if "emg" in name.casefold()] or candidates
-    if len(chosen) == 1:
-        return chosen[0], arrays[chosen[0]]
-    numbered = len({re.sub(r"\d+$", "", name) for name in chosen}) == 1
-    if numbered and all(arrays[name].size == longest for name in chosen):
-        # A variable per channel: emg1, emg2 and so on.
-        chosen.sort(key=lambda name: (len(name), name))
-        types = [(name, arrays[name].dtype) for name in chosen]
-        return "", np.rec.fromarrays([arrays[name].ravel() for name in chosen], types)
-    raise Unreadable(
-        f"it is not clear which array is the EMG: the file has {shapes}. "
-        "Name it with --variable, or save it as 'emg'."
-    )
-
-
-def _split_matrix(
-    kind: str, name: str, matrix: Array, variables: Variables, settings: DataSettings
-) -> Contents:
-    if matrix.dtype.names:
-        fields = [columns.Column(field, matrix[field].ravel()) for field in matrix.dtype.names]
-        return columns.interpret(kind, fields, settings)
-    if matrix.ndim > 2:
-        matrix = matrix.squeeze()
-    if matrix.ndim > 2:
-        raise Unreadable(
-            f"'{name}' has the shape {matrix.shape}. Save it as samples × channels, "
-            "with trials or windows one after another."
-        )
-    matrix = matrix.reshape(len(matrix), -1)
-    native = np.float32 if matrix.dtype == np.float16 else matrix.dtype.newbyteorder("=")
-    matrix = matrix.astype(native, copy=False)
-    label = lookup(variables, *_LABEL)
-    turned = len(matrix) < matrix.shape[1] and (label is None or label.size != len(matrix))
-    if turned:
-        matrix = matrix.T
-    limits.check_channels(matrix.shape[1])
-    stored = lookup(variables, *_CHANNELS)
-    names = texts(stored) if stored is not None and stored.dtype.kind in "US" else []
-    if len(names) != matrix.shape[1]:
-        names = [""] * matrix.shape[1]
-    contents = columns.interpret_matrix(kind, matrix, names, settings, "emg" in name.casefold())
-    if name not in ("emg", "data"):
-        contents.notes.append(f"EMG: the array '{name}' (else give --variable).")
-    if turned:
-        contents.notes.append("The array is wider than long, so its rows are taken as channels.")
-    return contents
 
 
 def _per_sample(variables: Variables, names: tuple[str, ...], samples: int) -> Array | None:

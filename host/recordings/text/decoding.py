@@ -5,6 +5,7 @@ import re
 from collections.abc import Generator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TextIO
 
 from host.recordings import limits
 from host.recordings.contents import Remarks, Unreadable
@@ -52,7 +53,7 @@ def choose_encoding(path: Path, given: str | None, remarks: Remarks) -> str:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 8 + len(start) / 50:
         raise Unreadable(
             "this is neither text nor a format that myoforge knows. "
-            "Export it as CSV, EDF, WAV, MATLAB or NumPy."
+            "Export it as CSV, EDF, WAV, MATLAB or NumPy. Bare samples take --binary int16."
         )
     foreign = _first_foreign_lines(path)
     if not foreign:
@@ -66,11 +67,15 @@ def choose_encoding(path: Path, given: str | None, remarks: Remarks) -> str:
     return encoding
 
 
+def open_text(path: Path, encoding: str) -> TextIO:
+    return path.open(encoding=encoding, errors="myoforge-western")
+
+
 def batches_of_lines(path: Path, encoding: str) -> Generator[list[str], None, None]:
     """About a megabyte at a time. A file that ends in a line break ends in an empty line."""
     size = path.stat().st_size
     with ExitStack() as stack:
-        file = stack.enter_context(path.open(encoding=encoding, errors="myoforge-western"))
+        file = stack.enter_context(open_text(path, encoding))
         slow = size > _SLOW_BYTES
         advance = stack.enter_context(progress(f"Reading {path.name}", size)) if slow else None
         text = file.read(_BATCH)

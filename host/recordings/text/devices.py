@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from host.recordings import quality
-from host.recordings.column_names import Role, role_of, words
+from host.recordings import quality, timing
+from host.recordings.column_names import Role, role_of, time_unit, words
 from host.recordings.contents import Contents, Remarks, Unreadable
 from host.recordings.labels import tidy
 from host.recordings.recording import UNLABELLED
@@ -20,14 +20,21 @@ _STATED_RATE = re.compile(
     rf"(?:[ _(\[]{{1,2}}(k?)hz)?\W{{0,9}}({_FIGURE}) ?(k?)|({_FIGURE}) ?(k?)hz sampl",
     re.IGNORECASE,
 )
+_TIME_UNIT = r"(?:m|u|µ|μ|milli|micro)?s(?:ec(?:ond)?s?)?"
+_STATED_INTERVAL = re.compile(
+    rf"({_FIGURE}) ?({_TIME_UNIT}) ?(?:/|per) ?sample"
+    r"|^\W{0,9}(?:(?:sampl(?:e|ing)[ _]?)?interval|sampl(?:e|ing)[ _]?period|dt)"
+    rf"(?:[ _(\[]{{1,2}}({_TIME_UNIT}))?\W{{0,9}}?({_FIGURE}) ?({_TIME_UNIT})?\W*$",
+    re.IGNORECASE,
+)
 _DELSYS_CHANNEL = re.compile(rf"Label: (.*?) Sampling frequency: ({_FIGURE})", re.IGNORECASE)
 _UCI_HEADER = ["time", *(f"channel{number}" for number in range(1, 9)), "class"]
 
 
 def recognise(layout: Layout, remarks: Remarks) -> None:
     """Amend the layout with what the lines above the samples state."""
-    layout.rate = _stated_rate(layout.preamble)
-    for device in (_opensignals, _delsys, _vicon, _noraxon, _openbci):
+    layout.rate = stated_rate(layout.preamble)
+    for device in (_opensignals, _delsys, _vicon, _noraxon, _openbci, _labview):
         if name := device(layout, remarks):
             layout.format = name
             return
@@ -61,13 +68,20 @@ def _figure(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _stated_rate(preamble: list[str]) -> float | None:
+def stated_rate(preamble: list[str]) -> float | None:
     for line in preamble:
         if found := _STATED_RATE.search(line[:2000]):
             figure = found[2] or found[4]
             if found[1] or found[3] or found[5]:
                 return 1000 * float(figure.replace(",", "."))
             return _figure(figure)
+    for line in preamble:
+        found = _STATED_INTERVAL.search(line[:2000])
+        if found and (unit := time_unit(found[2] or found[3] or found[5] or "")):
+            interval = float((found[1] or found[4]).replace(",", "."))
+            rate = timing.PER_SECOND[unit] / interval if interval else 0
+            if rate >= timing.SLOWEST_LOG_HZ:  # a longer interval is one between trials
+                return round(rate, 3)
     return None
 
 
@@ -181,6 +195,21 @@ def _openbci(layout: Layout, remarks: Remarks) -> str | None:
         layout.names[index] = f"EXG Channel {index - 1}" if emg else ""
         layout.roles[index] = Role.EMG if emg else Role.OTHER if index else Role.COUNTER
     return "OpenBCI"
+
+
+def _labview(layout: Layout, _remarks: Remarks) -> str | None:
+    """Delta_X is rounded to microseconds, so a column of times is the better witness."""
+    if not layout.preamble or not layout.preamble[0].startswith("LabVIEW Measurement"):
+        return None
+    for index, name in enumerate(layout.names):
+        if name == "X_Value":
+            layout.roles[index], layout.units[index] = Role.TIME, "s"
+    steps = (re.match(rf"Delta_X\W({_FIGURE})", line, re.IGNORECASE) for line in layout.preamble)
+    step = next((found[1] for found in steps if found), "0")
+    step = step.split(",")[0] if layout.separator == "," else step.replace(",", ".")
+    if layout.kinds[0] is Kind.EMPTY and float(step):
+        layout.roles[0], layout.rate = Role.OTHER, round(1 / float(step), 3)
+    return "LabVIEW"
 
 
 def _spread(row: list[str], width: int) -> list[str]:

@@ -5,11 +5,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import mean, median
 
 from host.recordings import limits
-from host.recordings.column_names import Role, is_unit, role_of
+from host.recordings.column_names import Role, is_unit, is_volts, role_of
 from host.recordings.contents import Remarks, Unreadable
 from host.recordings.text.cells import WHITESPACE, is_clock, is_comment, is_number, split
 
@@ -25,12 +25,16 @@ _SAMPLE_CHARACTERS = 6000
 _DIGIT = re.compile(r"\d")
 _WHOLE_NUMBERS = re.compile(r"-?\d+([,;\t])-?\d+(?:\1-?\d+){2,}\s*")
 # The Arduino IDE's serial monitor and plotter: "12:00:01.250 -> flexor:512,extensor:498".
-_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ?")
+MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d+) -> ?")
 _PLOTTER_NAME = re.compile(r">?([^\W\d]\w{0,30}(?: \w{1,20}){0,2}) ?[:=] *")
 # A row as Python prints it, [1, 2] or b'1,2\r\n', or pasted whole into one spreadsheet cell.
 _WRAPPED = re.compile(
     r"""\s*(?:[\[(<]([^\[\]()<>]*)[\])>]|b?'([^'\\]*)(?:\\[rn])*'|"([^"]*)")\s*"""
 )
+_END_COMMENT = re.compile(
+    r"(?<=[\d,;\t|])\s*(?:#(?!N/[AV]|[A-Z/0]+[!?]|[\d#])|//).*|\s+(?:#|//)\s.*"
+)
+_OPENING_ROWS = 8
 
 
 class Kind(Enum):
@@ -60,6 +64,7 @@ class Layout:
     rate: float | None = None
     ends_at_blank: bool = False
     ragged: bool = False
+    optional: set[int] = field(default_factory=set)  # columns that may end early
 
     def unwrap(self, line: str) -> str:
         found = _WRAPPED.fullmatch(line) if self.wrapped else None
@@ -67,9 +72,11 @@ class Layout:
 
     def cells(self, line: str) -> list[str]:
         """A line's cells, without the empty ones at its end."""
+        if ("#" in line or "//" in line) and '"' not in line and is_number(line.lstrip("- ")[:1]):
+            line = _END_COMMENT.sub("", line)
         line = self.unwrap(line)
         if self.serial_stamps:
-            line = _MONITOR_STAMP.sub(lambda found: found[1] + self.separator, line)
+            line = MONITOR_STAMP.sub(lambda found: found[1] + self.separator, line)
         if self.plotter_names:
             line = _PLOTTER_NAME.sub("", line)
         cells = split(line, self.separator)
@@ -86,6 +93,8 @@ def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layo
     layout.kinds = layout.kinds or _kinds(rows)
     while layout.separator == WHITESPACE and layout.kinds[-2:] == [Kind.TEXT, Kind.EMPTY]:
         layout.kinds.pop()  # the second word of some labels
+    if not plain:
+        _add_columns_that_end_early(layout, lines, rows)
     _locate_header(layout, lines, remarks)
     if layout.separator == "," and not layout.plotter_names:
         _refuse_split_numbers(layout, rows, remarks)
@@ -132,9 +141,9 @@ def _whole_numbers(sample: list[str]) -> Layout | None:
 
 def _dialect(sample: list[str], decimal: str | None) -> Layout:
     """The separator under which the most digits end up in well-formed cells."""
-    stamped = sum(bool(_MONITOR_STAMP.match(line)) for line in sample) > len(sample) / 2
+    stamped = sum(bool(MONITOR_STAMP.match(line)) for line in sample) > len(sample) / 2
     wrapped = sum(bool(_WRAPPED.fullmatch(line)) for line in sample) > len(sample) / 2
-    prefixes = (_PLOTTER_NAME.match(_MONITOR_STAMP.sub("", line)) for line in sample)
+    prefixes = (_PLOTTER_NAME.match(MONITOR_STAMP.sub("", line)) for line in sample)
     named = max(Counter(found[1] for found in prefixes if found).values(), default=0)
 
     def score(layout: Layout) -> tuple[float, float]:
@@ -190,6 +199,27 @@ def _kinds(rows: list[list[str]]) -> list[Kind]:
     return kinds
 
 
+def _add_columns_that_end_early(layout: Layout, lines: list[str], rows: list[list[str]]) -> None:
+    """A slower sensor fills only the first rows, so most of the file knows nothing of it."""
+
+    def numbers(row: list[str]) -> set[int]:
+        return {index for index, cell in enumerate(row) if _kind(cell) is Kind.NUMBER}
+
+    usual = {index for index, kind in enumerate(layout.kinds) if kind is Kind.NUMBER}
+    opening = (numbers(layout.cells(line)) for line in lines[:200] if not is_comment(line))
+    first = list(islice((row for row in opening if row >= usual), 1, _OPENING_ROWS + 1))
+    if len(first) < _OPENING_ROWS:
+        return
+    later = [row for row in map(numbers, rows) if row >= usual]
+    for index in sorted(set.intersection(*first) - usual):
+        filled = [index in row for row in later]
+        if filled == sorted(filled, reverse=True) and index < limits.CHANNELS:
+            layout.kinds += [Kind.EMPTY] * (index + 1 - len(layout.kinds))
+            if layout.kinds[index] is Kind.EMPTY:
+                layout.kinds[index] = Kind.NUMBER
+                layout.optional.add(index)
+
+
 def _is_sample(cells: list[str], kinds: list[Kind]) -> bool:
     pairs = [(_kind(cell), kind) for cell, kind in zip(cells, kinds, strict=False)]
     found = [own for own, kind in pairs if kind is Kind.NUMBER]
@@ -209,12 +239,13 @@ def _is_numbered_header(cells: list[str], following: list[str]) -> bool:
 def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
     rows: list[list[str]] = []
     samples: list[int] = []
+    kinds = [Kind.EMPTY if n in layout.optional else kind for n, kind in enumerate(layout.kinds)]
     filled: list[int] = []
     for index, line in enumerate(lines):
         rows.append(layout.cells(line))
         if rows[-1]:
             filled.append(index)
-            if not is_comment(line) and _is_sample(rows[-1], layout.kinds):
+            if not is_comment(line) and _is_sample(rows[-1], kinds):
                 samples.append(index)
             if len(samples) >= 100 or (len(samples) >= 5 and samples[-5:] == filled[-5:]):
                 break
@@ -242,7 +273,7 @@ def _locate_header(layout: Layout, lines: list[str], remarks: Remarks) -> None:
 
 
 def _names(layout: Layout, line: str) -> list[str]:
-    text = _MONITOR_STAMP.sub("time" + layout.separator, layout.unwrap(line))
+    text = MONITOR_STAMP.sub("time" + layout.separator, layout.unwrap(line))
     if is_comment(text) and not re.match(r"#[,;\t]", text):
         text = text.lstrip("#%/ ")
     cells = [" ".join(cell.split()) for cell in split(text, layout.separator)]
@@ -256,7 +287,7 @@ def _pick_header(
 ) -> int | None:
     """The line whose cells say the most about the columns, and of equals the last."""
     width = len(layout.kinds)
-    ranked: list[tuple[bool, bool, bool, int]] = []
+    ranked: list[tuple[bool, bool, bool, bool, int]] = []
     for index in candidates[-500:]:
         names = _names(layout, lines[index])
         given = [name for name in names if name]
@@ -272,8 +303,17 @@ def _pick_header(
         clear = known > len(given) / 2 and (fits or len(given) > 1)
         clear |= len(given) > 2 and any(role_of(name[:80]) is Role.LABEL for name in given)
         if not prose and not units and (clear or (fits and index < samples[0])):
-            ranked.append((fits or len(names) > width, known > 0, len(set(given)) > 1, index))
+            whole, varied = fits or len(names) > width, len(set(given)) > 1
+            ranked.append((whole, not _are_units(given), known > 0, varied, index))
     return max(ranked)[-1] if ranked else None
+
+
+def _are_units(cells: list[str]) -> bool:
+    """Status and marker columns have all manner of words there, so a few true units decide."""
+    given = [cell for cell in cells if cell]
+    bracketed = all(cell[0] in "([" for cell in given)
+    volts = any(is_volts(cell) and len(cell) > 1 for cell in given)
+    return bracketed or volts or sum(map(is_unit, given)) > len(given) / 2
 
 
 def _take_names(
@@ -301,6 +341,8 @@ def _take_names(
             "Check what is taken as EMG, and choose with --columns."
         )
     layout.names = names
+    if any(map(is_volts, names)) and _are_units(names):
+        layout.units = [name or "-" for name in names] + ["-"] * (width - len(names))
     layout.kinds += [Kind.EMPTY] * (len(names) - len(layout.kinds))
 
 
@@ -308,7 +350,7 @@ def _take_units(layout: Layout, row: list[str]) -> bool:
     """Whether the row is blank, or gives the columns' units or rates."""
     cells = [cell.strip() for cell in row[: len(layout.kinds)]]
     rates = [re.fullmatch(r"(\d+(?:[.,]\d+)?) ?Hz", cell) for cell in cells]
-    if cells and (cells == ["n/a"] or sum(map(is_unit, cells)) <= len(cells) / 2):
+    if cells and (cells == ["n/a"] or not _are_units(cells)):
         return False
     if any(rates):
         layout.rates = {n: float(rate[1].replace(",", ".")) for n, rate in enumerate(rates) if rate}

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from host.recordings import limits
 from host.recordings.column_names import Role, role_of
-from host.recordings.columns import Column
 from host.recordings.contents import Remarks, Unreadable
 from host.recordings.recording import Array
+from host.recordings.table import Column
 from host.recordings.text.cells import (
     WHITESPACE,
     NumberReader,
@@ -26,9 +27,17 @@ from host.settings.data import DataSettings
 _STRAY_SHARE = 0.1
 _STRAYS_ALWAYS_ALLOWED = 3
 _HOPELESS_LINES = 100_000
+# In a log this long, a few rows with a mangled value are torn lines, not a fault of the table.
+_LONG_LOG = 500
+_TORN_SHARE = 0.01
+_ENDED_AFTER = 8  # rows without a value
 _NOT_WHOLE = ".eEnN"  # a point, an exponent, nan or inf
 _MISSING = ("", "na", "n/a", "null", "none")
 _TOTALS = re.compile(r"\W*(totals?|sum|summe|gesamt|average|mean)\b", re.IGNORECASE)
+
+
+def _is_mangled(cell: str) -> bool:
+    return not (is_number(cell) or cell.casefold() in _MISSING or cell.startswith("#"))
 
 
 def _totals_row(lines: list[str]) -> int | None:
@@ -45,7 +54,16 @@ class TableReader:
             for kind, name in zip(kinds, layout.names, strict=True)
         ]
         self._numeric = [n for n, column in enumerate(self._columns) if column.kind is Kind.NUMBER]
-        self._filled = [n for n in self._numeric if layout.kinds[n] is Kind.NUMBER]
+        self._filled = [
+            n for n in self._numeric if layout.kinds[n] is Kind.NUMBER and n not in layout.optional
+        ]
+        self._signals = [
+            n
+            for n in self._filled
+            if (layout.roles.get(n) or role_of(layout.names[n]))
+            in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
+        ]
+        self._remarked = 0
         self._numbers = NumberReader(settings.decimal)
         self._decimal = settings.decimal
         self._rows = 0
@@ -71,6 +89,10 @@ class TableReader:
                 self._account_for_strays(Remarks())
             first, batch = first + len(batch), following
         self._account_for_strays(remarks)
+        if self._remarked:
+            remarks.notes.append(
+                f"What follows the last column is left out of {self._remarked} rows."
+            )
         return [self._finish(index) for index in range(len(self._columns))]
 
     def _kind(self, index: int, settings: DataSettings) -> Kind:
@@ -105,6 +127,8 @@ class TableReader:
             or layout.wrapped
             or not text.strip()
             or '"' in text
+            or "#" in text
+            or "//" in text
         ):
             return False
         if self._decimal == "," or "," in self._numbers.proven or ("," in text and not commas):
@@ -138,16 +162,23 @@ class TableReader:
 
     def _add_carefully(self, lines: list[str], first: int) -> None:
         width, layout = len(self._columns), self._layout
+        split = [[] if is_comment(line) else layout.cells(line) for line in lines]
+        self._forget_ended_columns(split)
         needed = 1 if layout.ragged else max(self._filled, default=0) + 1
+        # With as many separators as the short rows have, a longer row only fills an empty column.
+        short = (line for line, cells in zip(lines, split, strict=True) if len(cells) == width)
+        marks = next(short, "").count(layout.separator)
         rows, numbers = [], []
-        for number, line in enumerate(lines, first):
-            cells = layout.cells(line)
-            if not cells or is_comment(line):
+        for number, (line, cells) in enumerate(zip(lines, split, strict=True), first):
+            if not cells:
                 continue
             if len(cells) > width and layout.ragged:
                 del cells[width:]
             elif len(cells) > width and layout.separator == WHITESPACE and needed < width:
                 cells[width - 1 :] = [" ".join(cells[width - 1 :])]
+            elif len(cells) > width and self._has_remark(cells, line, marks):
+                del cells[width:]
+                self._remarked += 1
             # Empty cells at a line's end count, as long as their separators are there.
             spread = 0 if layout.separator == WHITESPACE else line.count(layout.separator) + 1
             if len(cells) <= width and max(len(cells), spread) >= needed:
@@ -169,6 +200,9 @@ class TableReader:
             if self._is_stray(rows[row]):
                 keep[row] = False
                 self._skip(numbers[row], lines[numbers[row] - first])
+        for torn in self._torn(rows, values, keep):
+            keep[torn] = False
+            self._misfits.append((numbers[torn], lines[numbers[torn] - first]))
         for index, column in enumerate(self._columns):
             if index not in values:
                 self._add(column, np.array(table[index], object)[keep])
@@ -180,6 +214,36 @@ class TableReader:
                     what = f"'{cell[:30]}' is not a number" if cell else "a cell is empty"
                     column.fault = f"line {numbers[row]}: {what}"
         self._rows += int(keep.sum())
+
+    def _forget_ended_columns(self, rows: list[list[str]]) -> None:
+        """A slower sensor's column stops, and the rows go on without it."""
+        last = list(islice((row for row in reversed(rows) if row), _ENDED_AFTER))
+        going = [n for n in self._filled if any(n < len(row) and row[n].strip() for row in last)]
+        samples = all(n < len(row) and is_number(row[n]) for row in last[1:] for n in going)
+        if going and samples and len(last) == _ENDED_AFTER:
+            self._filled = going
+
+    def _has_remark(self, cells: list[str], line: str, marks: int) -> bool:
+        """Words after a whole sample, or a value in a column that the other rows leave empty."""
+        width, separator = len(self._columns), self._layout.separator
+        if not all(is_number(cells[n]) for n in self._filled):
+            return False
+        if separator != WHITESPACE and line.count(separator) == marks >= width:
+            return True
+        after = next(cell for cell in cells[width:] if cell.strip())
+        return width - 1 in self._numeric and re.search(r"[^\W\d]{2}", after) is not None
+
+    def _torn(self, rows: list[list[str]], values: dict[int, Array], keep: Array) -> list[int]:
+        """Rows with a mangled value, if they are few. NaN and the like were written on purpose."""
+        long = self._rows + len(rows) >= _LONG_LOG
+        torn: set[int] = set()
+        for n in set(self._signals) & set(self._filled):
+            missing = np.flatnonzero(np.isnan(values[n]) & keep).tolist()
+            cells = [rows[row][n].strip() for row in missing]
+            if len(missing) <= _TORN_SHARE * (self._rows + len(rows)):
+                pairs = zip(missing, cells, strict=True)
+                torn |= {row for row, cell in pairs if _is_mangled(cell) or (long and not cell)}
+        return sorted(torn)
 
     def _is_stray(self, cells: list[str]) -> bool:
         """A message among the samples, as opposed to a sample with missing values."""
