@@ -1,6 +1,7 @@
 """What a program will take of a board's memory and time. `hil bench` measures the same."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +45,21 @@ def estimate(program: Program, profile: Profile, backend: str) -> Budget:
     if profile.port == "esp32" and (not meta["hardware"] or meta["hardware"]["source"]):
         waiting = math.ceil(decision_cycles(program, backend) / profile.clock_hz * meta["rate"])
     return Budget(_ram_bytes(program, backend), round(cycles), cpu, waiting)
+
+
+def flash_use(files: dict[str, bytes], profile: Profile) -> dict[str, int]:
+    """The bytes of a file system that each part of a compiled bundle takes, the largest first."""
+    block = 512 if profile.port == "stm32" else 4096  # FAT sectors, or littlefs blocks
+    use = Counter({"the model": 0, "the rest": 3 * block})  # the top folder, and myoforge.id
+    for name, content in files.items():
+        path = name.split("/")
+        if path[0] == "mpy" or name in ("main.py", "model.bin"):
+            own = name in ("model.bin", "mpy/kernels.mpy")
+            part = "the model" if own else path[2] if len(path) > 3 else "the rest"
+            if part not in use:
+                use[part] = 2 * block  # its folder
+            use[part] += -(-len(content) // block) * block
+    return dict(use.most_common())
 
 
 def _control_cycles(program: Program) -> float:

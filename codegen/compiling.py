@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from functools import lru_cache
 from pathlib import Path
 
 import mpy_cross
@@ -9,6 +10,7 @@ import mpy_cross
 from host.errors import CheckFailed
 
 
+@lru_cache(maxsize=1024)
 def compile_module(source: bytes, name: str, arch: str) -> bytes:
     """`name` is the module's path on the board, as tracebacks will show it."""
     with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:

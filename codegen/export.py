@@ -7,7 +7,7 @@ from typing import Any
 from codegen import agreement, bundle
 from codegen.boards import Profile, hardware_config
 from codegen.boards.learning import learning_config
-from codegen.budget import Budget, estimate
+from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate, flash_use
 from codegen.cost import MOST_CPU, cost, needs, target
 from codegen.lowering import lower
 from codegen.program import Program
@@ -39,8 +39,8 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
         program.meta["backend"] = backend
     files = bundle.build(program, profile, backend, model_digest(out_dir))
     budget = estimate(program, profile, backend)
-    flash = bundle.flash_bytes(files, profile)
-    _refuse_unless_it_fits(model, program, profile, backend, budget, flash)
+    flash = sum(flash_use(files, profile).values())
+    _refuse_unless_it_fits(model, program, profile, backend, budget, files)
     if flash + len(files[bundle.TABLE]) > profile.flash_bytes:
         warn(f"{profile.name} has no flash to spare for a second model, so updates may fail.")
     quantising = agreement.measure(model, program, out_dir)
@@ -66,7 +66,12 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
 
 
 def _refuse_unless_it_fits(
-    model: Model, program: Program, profile: Profile, backend: str, budget: Budget, flash: int
+    model: Model,
+    program: Program,
+    profile: Profile,
+    backend: str,
+    budget: Budget,
+    files: dict[str, bytes],
 ) -> None:
     smaller = {
         "kernel": "Lower max_support_vectors under [model]",
@@ -78,15 +83,25 @@ def _refuse_unless_it_fits(
     shrink += " fewer --channels or --features"
     if program[layout.PRODUCTS]:
         shrink += " (correlations cost the most)"
-    for needed, there, what in (
-        (budget.ram_bytes, profile.heap_bytes, "RAM"),
-        (flash, profile.flash_bytes, "flash"),
-    ):
-        if needed > there:
-            raise CheckFailed(
-                f"The model does not fit {profile.name}: it needs {needed:,} bytes of {what}, "
-                f"and there are {there:,}. {shrink}."
-            )
+    if budget.ram_bytes > profile.heap_bytes:
+        raise CheckFailed(
+            f"The model does not fit {profile.name}: it needs {budget.ram_bytes:,} bytes of RAM, "
+            f"and there are {profile.heap_bytes:,}. {shrink}."
+        )
+    use = flash_use(files, profile)
+    if sum(use.values()) > profile.flash_bytes:
+        parts = ", ".join(f"{size:,} for {part}" for part, size in use.items())
+        raise CheckFailed(
+            f"The model does not fit {profile.name}: with the firmware that it uses, it needs "
+            f"{sum(use.values()):,} bytes of flash, and there are {profile.flash_bytes:,} "
+            f"({parts}). {shrink}; or leave out [adapt] or a kind of output."
+        )
+    if budget.samples_waiting > MOST_SAMPLES_WAITING:
+        raise CheckFailed(
+            f"{profile.name} would lose samples: {budget.samples_waiting} fall due while the model "
+            f"runs, and only {MOST_SAMPLES_WAITING} can wait. {shrink}, a lower rate, or a Pico. "
+            'To replay it only, set kind = "none" under [source].'
+        )
     if budget.cpu <= MOST_CPU:
         return
     too_slow = (

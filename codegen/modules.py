@@ -59,7 +59,6 @@ def _idle(meta: Meta) -> tuple[str, ...]:
         "learning.round": "round" in (learning or {}),
         "learning.refit": "round" in (learning or {}),
         "control.button": "round" in (learning or {}) or bool(hardware.get("hand")),
-        "control.sampling": bool(hardware.get("source")),
         "sources.rp2_chip": hardware.get("port") == "rp2",
         "outputs": bool(hardware.get("outputs")),
     }
@@ -73,6 +72,8 @@ def _loaded_by_name(meta: Meta, inlined: tuple[str, ...], has_kernels: bool) -> 
     names = [f"{steps}.{s.partition('.')[0]}" for s in meta.get("steps", ()) if s not in inlined]
     names += [f"outputs.{output['kind']}" for output in hardware.get("outputs", ())]
     names += [f"sources.{source['driver']}" for source in [hardware.get("source")] if source]
+    # `host record` can ask any board for its own ADC.
+    names.append("sources.rp2_adc" if hardware.get("port") == "rp2" else "sources.timed_adc")
     if "steps" in meta and steps == "steps" and not has_kernels:
         names.append("kernels.generic")
     return [f"firmware.{name}" for name in names]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from codegen.flashing.images import VARIANTS, micropython_for
+from codegen.flashing.restarts import reopen
 from codegen.flashing.uf2 import RP2040, RP2350_ARM
 from host.errors import InputError
 from host.ports import NoMicroPython, find_port
@@ -68,12 +69,14 @@ def install_micropython(drive: Drive, board: str, chosen: Path | None = None) ->
         # The board restarts at the last block, which some systems take for a failed write.
         if _as_drive(drive.path):
             raise
-    return _wait(
+    port = _wait(
         _port,
         _BOOT_SECONDS,
         "MicroPython was copied, but no serial port appeared. Unplug the board, plug it in again, "
         "and run the command again.",
     )
+    reopen(lambda: port).close()
+    return port
 
 
 def _mount_points() -> list[Path]:

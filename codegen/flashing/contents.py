@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import firmware
 from codegen.compiling import compile_module
+from codegen.modules import firmware_sources, in_use
 from host.errors import InputError
 from host.files import read_result
-
-_FIRMWARE = Path(firmware.__file__).parent
 
 
 def board_files(bundle: Path | None, arch: str | None) -> dict[str, bytes]:
@@ -16,8 +14,7 @@ def board_files(bundle: Path | None, arch: str | None) -> dict[str, bytes]:
     With no bundle they are the firmware alone, which can sample but has no model.
     """
     if bundle is None:
-        modules = _tree(_FIRMWARE, "*.py", "firmware/")
-        return {"main.py": modules.pop("firmware/main.py")} | compile_modules(modules, arch)
+        return compile_modules(firmware_sources(), arch)
     made_for = read_result(bundle / "bundle.json", "codegen export").get("arch")
     files = {name: _read(bundle / name) for name in ("main.py", "model.bin")}
     _read(bundle / "firmware" / "app.py")
@@ -30,6 +27,13 @@ def board_files(bundle: Path | None, arch: str | None) -> dict[str, bytes]:
         if arch is None or b"asm_thumb" not in kernels or _runs_on(made_for, arch):
             modules["kernels.py"] = kernels
     return files | compile_modules(modules, arch)
+
+
+def recorder_files(port: str, arch: str | None) -> dict[str, bytes]:
+    """Just what samples from the board's own ADC, for a flash too small for the whole firmware."""
+    sources = firmware_sources()
+    names = ["main.py", *in_use(sources, {"hardware": {"port": port}})]
+    return compile_modules({name: sources[name] for name in names}, arch)
 
 
 def _runs_on(made_for: str | None, arch: str) -> bool:

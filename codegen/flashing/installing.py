@@ -24,15 +24,15 @@ def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def firmware_id(files: dict[str, bytes]) -> str:
-    """A name for everything in `files` but the model."""
+def firmware_id(files: dict[str, bytes], board: str | None) -> str:
+    """A name for everything in `files` but the model, and for the board that they are for."""
     listing = "".join(
         f"{name} {_sha256(files[name])}\n" for name in sorted(files.keys() - {ACTIVE})
     )
-    return _sha256(listing.encode())[:16]
+    return _sha256(f"{board}\n{listing}".encode())[:16]
 
 
-def install(board: Remote, files: dict[str, bytes]) -> Installed:
+def install(board: Remote, files: dict[str, bytes], made_for: str | None) -> Installed:
     """Copy what differs and check it. main.py goes last, so half a copy never starts."""
     board.prepare()
     names = board.names()
@@ -48,17 +48,17 @@ def install(board: Remote, files: dict[str, bytes]) -> Installed:
     changed = [
         name for name in files if name != _MAIN and present.get(name) != _sha256(files[name])
     ]
-    _require_space(board, [len(files[name]) for name in changed if name not in present])
+    # A stale module.py would be imported in place of module.mpy.
+    stale = [name for name in present if name == _MAIN or name not in files or name in changed]
+    _require_space(board, [len(files[name]) for name in (*changed, _MAIN)], stale)
 
     done = Installed(copied=[*changed, _MAIN])
     for name in foreign:
         done.kept[name] = kept = _free_name(name, names)
         board.rename(name, kept)
         warn(f"The board had a {name} that myoforge did not write. It is kept there as {kept}.")
-    for name in present:
-        # A stale module.py would be imported in place of module.mpy.
-        if name == _MAIN or name not in files or name in changed:
-            board.remove(name)
+    for name in stale:
+        board.remove(name)
     with progress("Copying", sum(len(files[name]) for name in done.copied)) as advance:
         board.write(FIRMWARE_ID, b"", advance)
         for name in done.copied:
@@ -68,7 +68,7 @@ def install(board: Remote, files: dict[str, bytes]) -> Installed:
                 raise BoardError(
                     f"{name} did not arrive whole. Try another cable, and flash again."
                 )
-        board.write(FIRMWARE_ID, firmware_id(files).encode(), lambda _: None)
+        board.write(FIRMWARE_ID, firmware_id(files, made_for).encode(), lambda _: None)
     board.sync()
     return done
 
@@ -78,11 +78,13 @@ def _free_name(name: str, taken: list[str]) -> str:
     return next(free for free in names if free not in taken)
 
 
-def _require_space(board: Remote, sizes: list[int]) -> None:
+def _require_space(board: Remote, sizes: list[int], stale: list[str]) -> None:
     block, free = board.space()
     needed = sum(-(-size // block) for size in sizes)
     if needed > free:
+        free += sum(-(-board.size(name) // block) for name in stale)
+    if needed > free:
         raise InputError(
-            f"The bundle needs {needed * block // 1024} KB more of the board's flash, which has "
+            f"The bundle needs {needed * block // 1024} KB of the board's flash, which has "
             f"{free * block // 1024} KB free. Remove some files with `mpremote rm`."
         )

@@ -47,6 +47,8 @@ class Runtime(NamedTuple):
     platform: str
     arch: str | None
     mpy: tuple[int, int]  # the version and sub-version of compiled modules that it loads
+    machine: str = ""
+    usb_mode: str = ""  # the pyboard's
 
 
 class Remote:
@@ -55,11 +57,15 @@ class Remote:
 
     def runtime(self) -> Runtime:
         self.run("import sys; i = sys.implementation")
-        name, version, platform, mpy = self._transport.eval(
-            "(i.name, tuple(i.version)[:3], sys.platform, getattr(i, '_mpy', 0))"
+        name, version, platform, mpy, machine, usb_mode = self._transport.eval(
+            "(i.name, tuple(i.version)[:3], sys.platform, getattr(i, '_mpy', 0), "
+            "getattr(i, '_machine', ''), "
+            "sys.platform == 'pyboard' and __import__('pyb').usb_mode())"
         )
         arch = dict(enumerate(_ARCHITECTURES)).get(mpy >> 10 & 0xF)
-        return Runtime(name, version, platform, arch, (mpy & 0xFF, mpy >> 8 & 3))
+        return Runtime(
+            name, version, platform, arch, (mpy & 0xFF, mpy >> 8 & 3), machine, usb_mode or ""
+        )
 
     def prepare(self) -> None:
         """Define what the other methods need. Check `runtime` first: old versions cannot."""
@@ -75,6 +81,9 @@ class Remote:
 
     def digest(self, path: str) -> str:
         return self.run(f"print(digest({path!r}))").strip()
+
+    def size(self, path: str) -> int:
+        return self._transport.eval(f"os.stat({path!r})[6]")
 
     def space(self) -> tuple[int, int]:
         """The size of the file system's blocks, and how many are free."""
@@ -130,8 +139,9 @@ def remote(port: str) -> Iterator[Remote]:
         raise BoardError(f"The board on {port} failed with {reason}. Flash it again.") from error
     except (TransportError, OSError) as error:
         raise BoardLost(
-            f"MicroPython does not answer on {port} ({error}). Check that it is installed on the "
-            "board, unplug the board, and plug it in again."
+            f"MicroPython does not answer on {port} ({error}). Unplug the board, and plug it in "
+            "again. If it is a Pico without MicroPython, hold BOOTSEL as you do, and `codegen "
+            "flash` installs it."
         ) from error
     finally:
         if transport:

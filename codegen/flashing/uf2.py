@@ -2,6 +2,7 @@
 
 import re
 import struct
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,7 @@ _LARGEST_FLASH = 16 << 20
 _INFO_MARK = struct.pack("<I", 0x7188EBF2)
 _BLOCK_DEVICE = struct.pack("<H", 7) + b"MP"
 _MACHINE = re.compile(rb"; ([ -~]+ with RP2[\w-]+)\0")
+_VERSION = re.compile(rb"MicroPython v(\d+)\.(\d+)")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,12 @@ class Image:
     machine: str  # as `sys.implementation._machine` has it
     filesystem: range  # its addresses
     preamble: bytes = b""
+
+    @property
+    def version(self) -> tuple[int, ...]:
+        """That of a build made from no release counts as the newest."""
+        named = _VERSION.search(self.program)
+        return tuple(map(int, named.groups())) if named else (sys.maxsize,)
 
     @classmethod
     def read(cls, path: Path) -> "Image":

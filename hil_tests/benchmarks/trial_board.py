@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from codegen.flashing.flasher import require_suitable
 from codegen.flashing.remote import Remote, remote
+from codegen.flashing.suitability import require_suitable
 from hil_tests.boards import CLOCK_HZ, FIRMWARE, Files, PicoEmulator, ScriptError, compiled
 from host.errors import CheckFailed
 

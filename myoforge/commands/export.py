@@ -1,5 +1,6 @@
 """`codegen export`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,13 +11,37 @@ from host.terminal import console, json_option, print_json, printable, progress
 
 
 @click.command("export")
-@click.option("--board", metavar="NAME", help="pico (default), pico2, pyboard, esp32-s3 or yours.")
+@click.option(
+    "--board",
+    metavar="NAME",
+    help="pico (default), pico-w, pico2, pico2-w, pyboard, esp32-s3 or yours.",
+)
 @click.option(
     "--backend", type=click.Choice(["thumb", "viper", "ulab"]), help="Default: the board's fastest."
 )
+@click.option(
+    "--uf2",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write MicroPython, the firmware and the model as one file to drag onto a Pico.",
+)
+@click.option(
+    "--micropython",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The MicroPython image for --uf2. Default: the official 1.25, downloaded once.",
+)
 @json_option
-def command(board: str | None, backend: str | None, as_json: bool) -> None:
+def command(
+    board: str | None,
+    backend: str | None,
+    uf2: Path | None,
+    micropython: Path | None,
+    as_json: bool,
+) -> None:
     """Turn out/model.npz into a board bundle in out/board."""
+    if micropython and not uf2:
+        raise click.UsageError("--micropython is for --uf2.")
+    if micropython and uf2 and micropython.resolve() == uf2.resolve():
+        raise click.UsageError("--uf2 would overwrite the image. Give it another name.")
     settings = load_settings()
     settings = replace(settings, board=override(settings.board, name=board, backend=backend))
 
@@ -24,6 +49,11 @@ def command(board: str | None, backend: str | None, as_json: bool) -> None:
 
     with progress("Exporting", None):
         summary = export(settings)
+    if uf2:
+        from codegen.flashing.flasher import write_uf2
+
+        write_uf2(Path(summary["bundle"]), uf2, micropython)
+        summary["uf2"] = str(uf2)
     if as_json:
         print_json(summary)
     else:
@@ -47,5 +77,10 @@ def _describe(summary: dict[str, Any]) -> str:
         "(estimated)",
         "Source": summary["source"] or "none: for replay only",
     }
+    if "uf2" in summary:
+        lines["UF2"] = (
+            f"{summary['uf2']}. Hold BOOTSEL while you plug the board in, and drag the file onto "
+            "its drive. That replaces ALL files on the board, and what it has learnt."
+        )
     title = "Exported {model} for {board} ({backend}) to {bundle}".format(**summary)
     return "\n".join([title, *(f"  {name:<12}{text}" for name, text in lines.items())])

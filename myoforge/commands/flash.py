@@ -1,5 +1,7 @@
 """`codegen flash`."""
 
+import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,8 +16,16 @@ from host.terminal import json_option, print_json, printable
     "--full", is_flag=True, help="Check and mend every file, even if only the model is new."
 )
 @click.option("--no-model", is_flag=True, help="Install the firmware alone, for `host record`.")
+@click.option("--yes", is_flag=True, help="Install MicroPython on a Pico without asking.")
+@click.option(
+    "--micropython",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The image for a Pico that has none. Default: the official 1.25, downloaded once.",
+)
 @json_option
-def command(port: str | None, full: bool, no_model: bool, as_json: bool) -> None:
+def command(
+    port: str | None, full: bool, no_model: bool, yes: bool, micropython: Path | None, as_json: bool
+) -> None:
     """Copy out/board to a board, check it, and start it.
 
     Before the first export it installs the firmware alone, which is enough for recording.
@@ -26,11 +36,49 @@ def command(port: str | None, full: bool, no_model: bool, as_json: bool) -> None
     bundle = OUT / "board"
     if not no_model and not bundle.exists() and (OUT / "model.npz").exists():
         raise InputError("The model is not exported. Run `codegen export`, or pass --no-model.")
-    result = flash(bundle if bundle.exists() and not no_model else None, port, full=full)
+    chosen = bundle if bundle.exists() and not no_model else None
+    result = flash(chosen, port or _find_or_set_up(chosen, yes, micropython), full=full)
     if as_json:
         print_json(result)
     else:
         click.echo(printable(_describe(result)))
+
+
+def _find_or_set_up(bundle: Path | None, yes: bool, image: Path | None) -> str:
+    """The board's port. A Pico in BOOTSEL mode, or with another program, gets MicroPython first."""
+    from codegen.flashing import bootsel
+    from host.errors import InputError
+    from host.files import read_result
+    from host.ports import NoMicroPython, find_port
+    from host.settings import load_settings
+
+    if drive := bootsel.find_drive():
+        seen = f"A Pico is in BOOTSEL mode at {drive.path}."
+    else:
+        try:
+            return find_port()
+        except NoMicroPython as error:
+            if not error.port:
+                raise
+            seen = f"The Pico on {error.port} does not run MicroPython."
+    if bundle:
+        board = read_result(bundle / "bundle.json", "codegen export")["board"]
+    else:
+        board = load_settings().board.name
+    offer = f"MicroPython for a {board} (the name under [board]), in place of any program on it"
+    if not yes and not _at_a_terminal():
+        raise InputError(f"{seen} Pass --yes to install {offer}.")
+    if not yes:
+        click.confirm(printable(f"{seen} Install {offer}?"), abort=True, err=True)
+    if not drive:
+        click.echo("Unplug it, and hold its BOOTSEL button while you plug it in again.", err=True)
+    port = bootsel.install_micropython(drive or bootsel.wait_for_drive(), board, image)
+    click.echo(printable(f"MicroPython is installed, and the board is on {port}."), err=True)
+    return port
+
+
+def _at_a_terminal() -> bool:
+    return sys.stdin.isatty()
 
 
 def _describe(result: dict[str, Any]) -> str:

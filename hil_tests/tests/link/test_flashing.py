@@ -8,9 +8,10 @@ import sys
 import numpy as np
 import pytest
 
+from codegen.flashing import flasher
 from codegen.flashing.contents import board_files
-from codegen.flashing.flasher import require_suitable
 from codegen.flashing.remote import Runtime
+from codegen.flashing.suitability import drive_trouble, require_suitable
 from codegen.program import Program
 from hil_tests.boards import PicoEmulator, opening
 from hil_tests.boards.pseudo_terminal import serial_device
@@ -52,7 +53,7 @@ def flash(port, *flags):
 
 @needs_emulator
 def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
-    small_bundle, run, tmp_path, monkeypatch
+    small_bundle, run, tmp_path, monkeypatch, image
 ):
     shutil.copytree(small_bundle.parent, tmp_path / "out")
     wanted = board_files(small_bundle, "armv6m")
@@ -65,7 +66,7 @@ def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
         "firmware/link/port.mpy": b"damaged",
     }
     del before["model.bin"]
-    pico = PicoEmulator(before)
+    pico = PicoEmulator(before, image=image)
     with serial_device(pico) as port:
         result, warnings = flash(port)
     assert sorted(result["copied"]) == ["firmware/link/port.mpy", "main.py", "model.bin"]
@@ -76,7 +77,8 @@ def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
 
     new = export_bundle(tmp_path / "out", seed=1)
     # With the chip itself behind the port's name, time-outs run on its clock and not the wall's.
-    monkeypatch.setattr(opening, "SerialBoard", lambda name: pico)
+    for module in (opening, flasher):
+        monkeypatch.setattr(module, "SerialBoard", lambda name: pico)
     pico.name = "COM4"
     np.savez("plain.npz", emg=signal(0.3), rate=500)
     assert "another model" in run("hil", "replay", "plain.npz", "--on", "COM4", status=2).stderr
@@ -87,11 +89,11 @@ def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
 
 @needs_emulator
 @pytest.mark.slow
-def test_a_blank_pico_is_flashed_and_then_moves_a_servo_with_no_host(data, run, tmp_path):
+def test_a_blank_pico_is_flashed_and_then_moves_a_servo_with_no_host(data, run, tmp_path, image):
     (tmp_path / "myoforge.toml").write_text(PLUX)
     run("host", "train", data / "plux", "--test-reps", "5")
     run("codegen", "export")
-    pico = PicoEmulator()
+    pico = PicoEmulator(image=image)
     with serial_device(pico) as port:
         assert flash(port)[0]["source"] == "adc"
     table = Program.load(tmp_path / "out/board/model.bin")
@@ -131,14 +133,25 @@ def test_a_blank_pico_records_before_there_is_a_model(run, tmp_path):
         ({"arch": None}, "native code"),
         ({"arch": "armv7emsp"}, "--board"),
         ({"platform": "esp32"}, "--board"),
+        ({"machine": "Raspberry Pi Pico W with RP2040"}, "--board pico-w"),
+        ({"machine": "Raspberry Pi Pico 2 W with RP2350", "arch": "armv7emsp"}, "--board pico2-w"),
+        ({"machine": "Raspberry Pi Pico2 with RP2350-RISCV", "arch": "rv32imc"}, "the Arm build"),
     ],
 )
 def test_an_unsuitable_board_is_refused(change, advice):
-    pico = Runtime("micropython", (1, 25, 0), "rp2", "armv6m", (6, 3))
+    pico = Runtime(
+        "micropython", (1, 25, 0), "rp2", "armv6m", (6, 3), "Raspberry Pi Pico with RP2040"
+    )
     bundle = {"board": "pico", "port": "rp2", "arch": "armv6m"}
     require_suitable(pico, bundle, "COM4")
     with pytest.raises(InputError, match=advice):
         require_suitable(pico._replace(**change), bundle, "COM4")
+
+
+def test_a_pyboard_is_not_written_to_while_it_is_also_a_drive():
+    pyboard = Runtime("micropython", (1, 25, 0), "pyboard", "armv7emsp", (6, 3))
+    assert "usb_mode('VCP')" in drive_trouble(pyboard._replace(usb_mode="VCP+MSC"))
+    assert not drive_trouble(pyboard._replace(usb_mode="VCP"))
 
 
 @pytest.mark.parametrize(
