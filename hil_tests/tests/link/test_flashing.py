@@ -19,7 +19,7 @@ from hil_tests.replay.over_adc import against_reference
 from hil_tests.tests.link.made_up_boards import export_bundle, needs_emulator, signal
 from hil_tests.wearing.device import Device
 from hil_tests.wearing.outputs import describe_outputs
-from host.bridge import Bridge
+from host.bridge import Bridge, connecting
 from host.errors import InputError
 from host.recordings import load
 from host.settings import load_settings
@@ -77,7 +77,7 @@ def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
 
     new = export_bundle(tmp_path / "out", seed=1)
     # With the chip itself behind the port's name, time-outs run on its clock and not the wall's.
-    for module in (opening, flasher):
+    for module in (opening, connecting, flasher):
         monkeypatch.setattr(module, "SerialBoard", lambda name: pico)
     pico.name = "COM4"
     np.savez("plain.npz", emg=signal(0.3), rate=500)
