@@ -11,6 +11,7 @@ from pathlib import Path
 
 import firmware
 from codegen.boards import Profile
+from codegen.boards.outputs import modules_of
 from codegen.compiling import compile_module
 from codegen.kernels import generate
 from codegen.program import Program
@@ -20,7 +21,7 @@ FORMAT = 1
 TABLE = "model.bin"
 _ON_DEMAND = tuple(
     f"firmware/{folder}/"
-    for folder in ("floating", "kernels", "learning", "outputs", "sources", "steps")
+    for folder in ("floating", "hand", "kernels", "learning", "outputs", "sources", "steps")
 )
 _IMPORT = re.compile(rb"^from (firmware[\w.]*) import (\w*)", re.MULTILINE)
 
@@ -66,7 +67,7 @@ def _needed(modules: dict[str, bytes], program: Program, backend: str) -> list[s
     """The modules that this one table uses. A board with more flash takes them all."""
     hardware, steps = program.meta["hardware"], "floating" if backend == "ulab" else "steps"
     wanted = [f"{steps}/{name.split('.')[0]}" for name in program.meta["steps"]]
-    wanted += [f"outputs/{output['kind']}" for output in hardware.get("outputs", ())]
+    wanted += modules_of(hardware)
     wanted += [f"sources/{source['driver']}" for source in [hardware.get("source")] if source]
     wanted += ["floating/engine"] if backend == "ulab" else []
     wanted += ["learning/learner"] if "learning" in program.meta else []

@@ -22,12 +22,12 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
     """Check the settings against the board and the model. No source means replay only."""
     front_end, wiring = model.front_end, Wiring(profile)
     step_seconds = front_end.step / front_end.rate
-    outputs = output_configs(settings.outputs, model.classes, step_seconds, wiring)
+    outputs = output_configs(settings, model.classes, step_seconds, wiring)
     watchdog_ms = settings.safety.watchdog_ms
     shortest = min(_LONGEST_WATCHDOG_MS, math.ceil(2000 * step_seconds))
     if watchdog_ms is None:
         watchdog_ms = max(_WATCHDOG_MS, shortest)
-    if outputs and 0 < watchdog_ms < shortest:
+    if settings.outputs and 0 < watchdog_ms < shortest:
         raise InputError(
             f"myoforge.toml: safety.watchdog_ms could run out during one decision. "
             f"Raise it to {shortest} or more, or train with a shorter --step."
@@ -35,7 +35,7 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
     return {
         "port": profile.port,
         "source": _model_source(settings.source, model, wiring),
-        "outputs": outputs,
+        **outputs,
         "pieces": pieces_per_block(front_end.block, front_end.rate),
         "guard": guard_config(settings.safety, model),
         "watchdog_ms": watchdog_ms,
@@ -62,6 +62,8 @@ def used_pins(hardware: dict[str, Any]) -> set[Pin]:
     source = hardware["source"] or {}
     pins = {source[wire] for wire in _WIRES if wire in source}
     pins |= {output["receive"] for output in hardware["outputs"] if output.get("receive")}
+    if switches := hardware.get("hand", {}).get("switches"):
+        pins |= {switches["led"], *(each.get("button") for each in switches["triggers"])} - {None}
     return pins.union(*(part.get("pins", ()) for part in [source, *hardware["outputs"]]))
 
 

@@ -1,121 +1,146 @@
 """From `[[outputs]]` to the integers that the firmware's outputs work in."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from codegen.boards import devices
+from codegen.boards.axes import SERVO_HZ, Axes
+from codegen.boards.hand import hand_config
+from codegen.boards.joints import Joints
 from codegen.boards.pins import Wiring
 from firmware.model.layout import ONE
-from host.errors import InputError, choices_hint
-from host.settings.hardware import (
+from host.errors import InputError, warn
+from host.settings import Settings
+from host.settings.outputs import (
+    AbilityHandSettings,
+    DynamixelSettings,
+    FeetechSettings,
     MotorSettings,
-    OutputSettings,
+    Pca9685Settings,
     PinSettings,
     ServoSettings,
     UartSettings,
 )
 
-SERVO_HZ = 50
-FULL_DUTY = 65535
-_UART_BITS_PER_BYTE = 10
-
 
 def output_configs(
-    outputs: Sequence[OutputSettings], classes: Sequence[str], step_seconds: float, wiring: Wiring
-) -> list[dict[str, Any]]:
-    configs = []
-    for index, output in enumerate(outputs):
+    settings: Settings,
+    classes: Sequence[str],
+    step_seconds: float,
+    wiring: Wiring,
+    brief: Collection[str] = (),
+) -> dict[str, Any]:
+    """The hardware's `outputs`, and its `hand` where there is more than one plain joint."""
+    joints = Joints.plan(settings, classes)
+    axes, configs = Axes(joints), []
+    for index, output in enumerate(settings.outputs):
         name = f"outputs[{index}]"
         match output:
             case ServoSettings():
-                configs.append(_servo(output, name, classes, wiring))
+                configs.append(_servo(output, name, axes, wiring))
             case MotorSettings():
-                configs.append(_motor(output, name, classes, wiring))
+                configs.append(_motor(output, name, joints, wiring))
             case PinSettings():
-                configs.append(_pin(output, name, classes, wiring))
+                configs.append(_pin(output, name, joints, wiring))
             case UartSettings():
-                configs.append(_uart(output, name, classes, step_seconds, wiring))
+                configs.append(_uart(output, name, joints, step_seconds, wiring))
+            case Pca9685Settings():
+                configs.append(devices.pca9685(output, name, axes, wiring))
+            case FeetechSettings():
+                configs.append(devices.feetech(output, name, axes, wiring))
+            case DynamixelSettings():
+                configs.append(devices.dynamixel(output, name, axes, wiring))
+            case AbilityHandSettings():
+                configs.append(devices.ability_hand(output, name, axes, wiring))
+    gripping = axes.add_grips(settings.grips)
+    hand = hand_config(settings, joints, step_seconds, wiring, gripping, brief)
+    _warn_of_hazards(settings)
     # Opening a UART also takes its receive pin, which a later output can then take back.
-    return sorted(configs, key=lambda config: config["kind"] != "uart")
+    configs.sort(key=lambda config: config["kind"] != "uart")
+    return {"outputs": configs} | ({"hand": hand} if hand else {})
 
 
-def _servo(
-    servo: ServoSettings, name: str, classes: Sequence[str], wiring: Wiring
-) -> dict[str, Any]:
-    _check_classes(servo.poses, f"{name}.poses", classes)
-    low, high = servo.travel or (0, servo.degrees)
-    start, end = servo.pulse_us
-    if not 0 <= low < high <= servo.degrees or start == end:
-        raise InputError(
-            f"myoforge.toml: {name}.travel must rise within 0 to {servo.degrees:g} degrees, "
-            "and pulse_us must be two different widths."
-        )
-    for gesture, angle in servo.poses.items():
-        if not low <= angle <= high:
-            raise InputError(
-                f"myoforge.toml: {name}.poses puts {gesture!r} at {angle:g} degrees, outside its "
-                f"travel of {low:g} to {high:g}. Change the pose or the travel."
-            )
-    duty_per_us = FULL_DUTY * SERVO_HZ / 1e6
-    per_degree = (end - start) / servo.degrees * duty_per_us
-    duties = {c: round(start * duty_per_us + a * per_degree) for c, a in servo.poses.items()}
-    return {
-        "kind": "servo",
-        "pins": [servo.pin],
-        "counters": [wiring.claim_pwm(servo.pin, SERVO_HZ, f"{name}.pin")],
-        "frequency": SERVO_HZ,
-        "poses": [duties.get(gesture, 0) for gesture in classes],
-        # In 256ths of a duty step per millisecond, and small enough to stay a small integer.
-        "speed": min(2**16, max(1, int(abs(per_degree) * servo.speed * 256 / 1000))),
-        "proportional": servo.proportional,
+def modules_of(hardware: dict[str, Any]) -> list[str]:
+    """The firmware's modules that are loaded by name for these outputs and this hand."""
+    kinds = [output["kind"] for output in hardware.get("outputs", ())]
+    hand = hardware.get("hand", {})
+    wanted = {
+        "hand/joints": kinds or hand,
+        "hand/switches": "switches" in hand,
+        "outputs/group": kinds,
+        "outputs/positions": {"servo", "pca9685"} & set(kinds),
+        "outputs/grips": "gripping" in hand,
     }
+    drivers = [f"outputs/{kind.replace('-', '_')}" for kind in kinds]
+    return drivers + [module for module, needed in wanted.items() if needed]
 
 
-def _motor(
-    motor: MotorSettings, name: str, classes: Sequence[str], wiring: Wiring
-) -> dict[str, Any]:
-    _check_classes(motor.drive, f"{name}.drive", classes)
+def _warn_of_hazards(settings: Settings) -> None:
+    endless = [
+        str(output.pin)
+        for output in settings.outputs
+        if isinstance(output, ServoSettings) and output.hold_limit_ms is None
+    ]
+    if endless:
+        warn(
+            f"A servo (pin {', '.join(endless)}) will push against its load for ever, and can burn "
+            'out. Give it hold_limit_ms = 10000 and on_fault = "relax", or hold_limit_ms = 0 to '
+            "keep it so."
+        )
+    for output in settings.outputs:
+        if isinstance(output, PinSettings) and output.active_low:
+            warn(
+                f"Pin {output.pin} is active low, and nothing holds it high while the board boots "
+                "or resets, so its load is on. Fit a 4.7 kOhm resistor from that pin to 3V3."
+            )
+
+
+def _servo(servo: ServoSettings, name: str, axes: Axes, wiring: Wiring) -> dict[str, Any]:
+    config = axes.add_hobby(servo, name)
+    counter = wiring.claim_pwm(servo.pin, SERVO_HZ, f"{name}.pin")
+    config.update(kind="servo", pins=[servo.pin], counters=[counter], frequency=SERVO_HZ)
+    return config
+
+
+def _motor(motor: MotorSettings, name: str, joints: Joints, wiring: Wiring) -> dict[str, Any]:
     # A new duty starts with the next PWM period, and the board counts whole milliseconds.
     margin = math.ceil(1000 / motor.frequency) + 1
     return {
         "kind": "motor",
+        "joint": joints.moved_by(motor.drive, f"{name}.drive"),
         "pins": list(motor.pins),
         "counters": [wiring.claim_pwm(pin, motor.frequency, f"{name}.pins") for pin in motor.pins],
         "frequency": motor.frequency,
-        "powers": [round(motor.drive.get(gesture, 0) * (ONE - 1)) for gesture in classes],
+        "powers": [round(motor.drive.get(each, 0) * (ONE - 1)) for each in joints.movements],
         "proportional": motor.proportional,
         "dead_time_ms": motor.dead_time_ms + margin,
         "run_limit_ms": motor.run_limit_ms,
     }
 
 
-def _pin(pin: PinSettings, name: str, classes: Sequence[str], wiring: Wiring) -> dict[str, Any]:
-    _check_classes(pin.classes, f"{name}.classes", classes)
+def _pin(pin: PinSettings, name: str, joints: Joints, wiring: Wiring) -> dict[str, Any]:
+    joints.check(pin.classes, f"{name}.classes")
     return {
         "kind": "pin",
         "pins": [wiring.claim(pin.pin, f"{name}.pin")],
-        "levels": [int((gesture in pin.classes) != pin.active_low) for gesture in classes],
+        "levels": [int((each in pin.classes) != pin.active_low) for each in joints.movements],
         "off": int(pin.active_low),
     }
 
 
 def _uart(
-    uart: UartSettings, name: str, classes: Sequence[str], step_seconds: float, wiring: Wiring
+    uart: UartSettings, name: str, joints: Joints, step_seconds: float, wiring: Wiring
 ) -> dict[str, Any]:
-    profile = wiring.profile
-    able = tuple(pin for pin in profile.pins if str(pin) in profile.uart) or None
-    wiring.claim(uart.pin, f"{name}.pin", able)
-    number = profile.uart.get(str(uart.pin), 1)
-    wiring.claim_uart(number, f"{name}.pin")
-    # MicroPython opens no UART without a receive pin, and takes that pin from whatever had it.
-    if (receive := profile.uart_receive.get(str(number))) is not None:
-        wiring.claim(receive, f"the receive line of {name}")
+    number, receive = wiring.claim_serial(uart.pin, None, f"{name}.pin", name)
     lines = [
-        f"000,{index},{''.join(c if c.isprintable() else ' ' for c in gesture)}\n"
-        for index, gesture in enumerate(classes)
+        f"000,{index},{''.join(c if c.isprintable() else ' ' for c in movement)}\n"
+        for index, movement in enumerate(joints.movements)
     ]
+    at_once = max(len(joints.parts(gesture)) for gesture in joints.classes)
     # Twice what the lines take, so that a write never has to wait for the one before it.
-    needed = 2 * _UART_BITS_PER_BYTE * max(len(line.encode()) for line in lines) / step_seconds
+    longest = at_once * max(len(line.encode()) for line in lines)
+    needed = 2 * devices.UART_BITS_PER_BYTE * longest / step_seconds
     if uart.baud < needed:
         raise InputError(
             f"myoforge.toml: {name}.baud is too slow for a line per decision. "
@@ -129,12 +154,3 @@ def _uart(
         "baud": uart.baud,
         "lines": lines,
     }
-
-
-def _check_classes(named: Iterable[str], setting: str, classes: Sequence[str]) -> None:
-    for gesture in named:
-        if gesture not in classes:
-            raise InputError(
-                f"myoforge.toml: {setting} names {gesture!r}, which is not one of the model's "
-                f"classes. {choices_hint(gesture, classes)}"
-            )

@@ -1,4 +1,4 @@
-"""Keeps track of the pins and PWM counters that the settings use."""
+"""Keeps track of the pins, PWM counters and buses that the settings use."""
 
 from codegen.boards.profile import Profile
 from host.errors import InputError
@@ -15,7 +15,7 @@ class Wiring:
         self.users: dict[Pin, str] = {}
         self._channels: dict[tuple[int, int], str] = {}
         self._frequencies: dict[int, tuple[int, str]] = {}
-        self._uarts: dict[int, str] = {}
+        self._controllers: dict[str, str] = {}
 
     def claim(self, pin: Pin, user: str, able: tuple[Pin, ...] | None = None) -> Pin:
         """Take a pin, which must be one of `able` if that is given."""
@@ -48,11 +48,43 @@ class Wiring:
         self._channels[counter, channel] = user
         return counter, channel
 
-    def claim_uart(self, number: int, user: str) -> None:
-        if self._uarts.setdefault(number, user) != user:
+    def claim_serial(
+        self, transmit: Pin, receive: Pin | None, user: str, output: str
+    ) -> tuple[int, Pin | None]:
+        """Take a UART and its pins, and return its number and its receive pin."""
+        profile = self.profile
+        self.claim(transmit, user, tuple(p for p in profile.pins if str(p) in profile.uart) or None)
+        number = profile.uart.get(str(transmit), 1)
+        self._claim_controller(f"UART {number}", user)
+        able = None
+        if receive is None:
+            # MicroPython opens no UART without a receive pin, and takes it from whatever had it.
+            receive = profile.uart_receive.get(str(number))
+        elif profile.port == "rp2":  # a pin receives for the UART that the pin before transmits for
+            after = [int(pin) + 1 for pin, uart in profile.uart.items() if uart == number]
+            able = tuple(pin for pin in after if pin in profile.pins)
+        if receive is not None:
+            self.claim(receive, f"the receive line of {output}", able)
+        return number, receive
+
+    def claim_i2c(self, pins: tuple[Pin, Pin], user: str) -> int:
+        """Take SDA, SCL and the controller that they belong to, and return its number."""
+        if self.profile.port != "rp2":
             raise InputError(
-                f"myoforge.toml: {user} and {self._uarts[number]} both need UART {number}. "
-                "Move one to a pin of another UART, or remove it."
+                f"myoforge.toml: {user} cannot be an I2C bus on the {self.profile.name}, where the "
+                "loop would wait for every byte. Use a Pico, or servos on the board's own pins."
+            )
+        numbered = [pin for pin in self.profile.pins if isinstance(pin, int)]
+        sda = int(self.claim(pins[0], f"SDA in {user}", tuple(p for p in numbered if p % 2 == 0)))
+        self.claim(pins[1], f"SCL in {user}", tuple(p for p in numbered if p % 4 == sda % 4 + 1))
+        self._claim_controller(f"I2C {sda >> 1 & 1}", user)
+        return sda >> 1 & 1
+
+    def _claim_controller(self, name: str, user: str) -> None:
+        if self._controllers.setdefault(name, user) != user:
+            raise InputError(
+                f"myoforge.toml: {user} and {self._controllers[name]} both need {name}. "
+                "Move one to the pins of another, or remove it."
             )
 
     def _counter_of(self, pin: Pin, frequency: int, user: str) -> tuple[int, int]:

@@ -72,10 +72,10 @@ class Program:
         header = np.frombuffer(content, "<u4", layout.HEADER_WORDS).tolist()
         if header[layout.WIDE] != layout.MAGIC:
             raise ValueError("it is not a myoforge table")
-        if header[layout.FORMAT_VERSION] != layout.VERSION:
+        if not 1 <= header[layout.FORMAT_VERSION] <= layout.VERSION:
             raise ValueError(
                 f"it has format version {header[layout.FORMAT_VERSION]}, "
-                f"and this myoforge reads {layout.VERSION}"
+                f"and this myoforge reads up to {layout.VERSION}"
             )
         if zlib.crc32(content[4 * (layout.CRC + 1) :]) != header[layout.CRC]:
             raise ValueError("it fails its CRC")

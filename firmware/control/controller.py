@@ -29,6 +29,7 @@ class Controller(Supervisor):
         super().__init__(engine, meta)
         self._sampling: Any = None
         self._pushed = 0
+        self._replayed = False
         self.poll: Callable[[], int] = self._poll_without_source
         self.push = self._pusher()
 
@@ -40,6 +41,7 @@ class Controller(Supervisor):
             return False
         from firmware.control.sampling import Sampling
 
+        self._reset_hand(replay=False)
         self._open_outputs(drive)
         source = _load("sources", config["driver"]).Source(config, self.meta, self.ring)
         self._sampling = Sampling(self, source)
@@ -49,6 +51,7 @@ class Controller(Supervisor):
 
     def begin_replay(self, drive: bool = False) -> None:
         self.pause()
+        self._reset_hand(replay=True)
         if drive:
             self._open_outputs(True)
         self.restart(0, 0)
@@ -71,7 +74,7 @@ class Controller(Supervisor):
         try:
             self.pause()
         finally:
-            outputs, self.outputs = self.outputs, None
+            outputs, self.outputs, self.moving = self.outputs, None, False
             if outputs:
                 outputs.close()
 
@@ -86,6 +89,8 @@ class Controller(Supervisor):
             "source": self.hardware["source"]["kind"] if sampling else None,
             "faults": faults.named(self.faults),
             "channel": self.fault_channel,
+            "device": self.outputs and self.outputs.missing,
+            "hand": list(self.hand.words) if "hand" in self.hardware and self.hand else None,
             "driving": self.driving,
             "overruns": self.overruns,
             "errors": self.errors,
@@ -134,12 +139,25 @@ class Controller(Supervisor):
 
     def _open_outputs(self, drive: bool) -> None:
         """Open outputs sit at their off level, so a live board opens them even to stay still."""
-        configs = self.hardware.get("outputs")
-        if configs and not self.outputs and self._runs_here():
-            from firmware.outputs import Outputs
+        hand = self.hand
+        if hand and not self.outputs and self._runs_here():
+            if hand.switches:
+                hand.switches.open_pins()
+            if self.hardware["outputs"]:
+                from firmware.outputs.group import Outputs
 
-            self.outputs = Outputs([_load("outputs", c["kind"]).Output(c) for c in configs])
+                self.outputs = Outputs(self.hardware, hand.words, self._miss_device)
+                self.moving = self.outputs.move()
         self.idle = not (drive and self.outputs)
+
+    def _miss_device(self, missing: bool) -> None:
+        self.latch(faults.DEVICE, missing)
+
+    def _reset_hand(self, replay: bool) -> None:
+        """A replay has a lock and a mode of its own. The wearer's last through a pause."""
+        if self.hand and (replay or self._replayed):
+            self.hand.reset()
+        self._replayed = replay
 
     def _runs_here(self) -> bool:
         port = self.hardware["port"]

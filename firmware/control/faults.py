@@ -11,6 +11,7 @@ SETTLING = 128
 STOPPED = 256
 SELF_TEST = 512
 WRONG_RATE = 1024
+DEVICE = 2048  # a servo, a servo chip or a hand does not answer
 
 NAMES = (
     "railed",
@@ -24,6 +25,7 @@ NAMES = (
     "stopped",
     "self-test",
     "wrong-rate",
+    "device",
 )
 
 

@@ -18,6 +18,7 @@ _RESULT = const(2)
 _WAKE = const(0)
 _EARLY = const(-1)
 _LONGEST_WAIT_MS = const(26)
+_FAR_US = const(20_000)
 _TICKS = const(0x3FFFFFFF)
 _RETRY_MS = const(1000)
 _RATE_TOLERANCE = const(32)  # one part in this many: an ADS1298's own clock may be 2% off
@@ -75,6 +76,8 @@ class Sampling:
                         supervisor.notice(signal)
                     if events < _RESULT and supervisor.moving:
                         supervisor.moving = supervisor.outputs.move()
+                elif supervisor.moving and difference(words[_WAKE], micros()) > _FAR_US:
+                    supervisor.moving = supervisor.outputs.move()  # samples are far apart
                 wait = difference(words[_WAKE], micros()) // 1000
                 supervisor.wait_ms = (
                     0 if wait < 0 else wait if wait < _LONGEST_WAIT_MS else _LONGEST_WAIT_MS
@@ -96,6 +99,8 @@ class Sampling:
             supervisor.latch(faults.WRONG_RATE, wrong)
         elif finding == pace.SILENT:
             supervisor.upset(faults.SILENT)
+            if supervisor.moving:
+                supervisor.moving = supervisor.outputs.move()
             if self._pace.silence_ms(now) > _RETRY_MS:
                 self.source.stop()
                 self.start()

@@ -21,7 +21,6 @@ BLOCK = const(1)
 RESULT = const(2)
 IDLE_WAIT_MS = const(25)
 
-_ONE = const(32768)
 _TICKS = const(0x3FFFFFFF)
 
 
@@ -43,9 +42,14 @@ class Supervisor:
             self.guard = guard.new_state(hardware["guard"], meta["channels"], ring.size)
             warm_up = (hardware.get("source") or {}).get("warm_up_ms", 0) * meta["rate"] / 1000
             self._settle_blocks += int(hardware["guard"]["recovery"] + warm_up) // meta["block"]
+        self.hand: Any = None
+        if engine and (hardware.get("outputs") or "hand" in hardware):
+            from firmware.hand.joints import Hand
+
+            self.hand = Hand(meta, engine.memory, engine.result)
         self.outputs: Any = None
         self._shown: int | None = None
-        self.driving = self.moving = False
+        self.driving = self.moving = self._faulted = False
         self.idle = True
         self.fault_channel = -1
         self._latched = self._cause = self._unsettled = 0
@@ -66,7 +70,7 @@ class Supervisor:
         self.latch(faults.STOPPED, False)
 
     def show(self, pose: "int | None") -> None:
-        """Have the outputs act out a class (-1: hold still), or follow decisions again (None)."""
+        """Slowly act out a class (-1: hold still), or follow decisions again (None)."""
         self._shown = pose
 
     def fail(self, error: BaseException) -> None:
@@ -108,8 +112,8 @@ class Supervisor:
         engine = self.engine
         parts: Any = None
         if engine:
-            words = (layout.HOLD, layout.DECISION, layout.SPEED)
-            parts = [engine.memory, engine.push] + [engine.result + word for word in words]
+            follow = self.hand and self.hand.follow
+            parts = engine.memory, engine.push, engine.result + layout.HOLD, follow
 
         @micropython.native
         def take(block: "Any", signal: int) -> int:
@@ -120,18 +124,17 @@ class Supervisor:
                 self.notice(signal)
             if not parts:
                 return BLOCK
-            memory, push, hold, decision, speed = parts
+            memory, push, hold, follow = parts
             memory[hold] = 1 if signal else 0
             if not push(block):
                 return BLOCK
             if self.on_result:
                 self.on_result()
+            changed = follow and follow(self._shown)
             if self.driving:
-                shown = self._shown
-                self.moving = self.outputs.command(
-                    memory[decision] if shown is None else shown,
-                    memory[speed] if shown is None else _ONE,
-                )
+                self.moving = self.outputs.command(changed)
+            elif self.moving:
+                self.moving = self.outputs.move()
             return BLOCK | RESULT
 
         return take
@@ -143,8 +146,11 @@ class Supervisor:
         at_fault = self.signal & (faults.RAILED | faults.STUCK | faults.HUM)
         self.fault_channel = self.guard[guard.CHANNEL] if at_fault else -1
         was_driving, self.driving = self.driving, not self.idle and not self.faults
-        if was_driving and not self.driving:
-            self.moving = False
-            self.error = self.outputs.halt() or self.error
-        elif self.driving and not was_driving:
-            watchdog.arm(self.hardware["watchdog_ms"])
+        was_faulted = self._faulted  # settling belongs to the fault before it, if there was one
+        self._faulted = bool(self.faults if was_faulted else self.faults & ~faults.SETTLING)
+        if self.driving:
+            if not was_driving:
+                watchdog.arm(self.hardware["watchdog_ms"])
+        elif self.outputs and (was_driving or self._faulted != was_faulted):
+            self.moving = True  # hold limits run on, and devices must still be spoken to
+            self.error = self.outputs.halt(self._faulted) or self.error

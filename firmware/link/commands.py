@@ -5,6 +5,8 @@ import json
 import sys
 from time import ticks_diff, ticks_us  # type: ignore[attr-defined]
 
+from micropython import const
+
 from firmware.link import protocol
 from firmware.link.framing import copy, put_word
 from firmware.model import layout
@@ -12,10 +14,13 @@ from firmware.store import slots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware.link.server import Server
     from firmware.link.update import Update
     from firmware.runtime import Runtime
 
+_LOCKED = const(0)
 _DESCRIBED = ("classes", "rate", "channels", "block", "step", "window")
 
 
@@ -26,7 +31,8 @@ class Commands:
         self.leaving = False
         self.watching = 0
         self._info = b""
-        self._block = bytearray()
+        self._block = self._record = bytearray()
+        self._command: Any = None  # the hand's words, where they are watched
         self._block_bytes = self._result_bytes = self._filled = 0
         self._block_samples = 0
         self._configured = False
@@ -55,7 +61,6 @@ class Commands:
         self._configured = False
         self._block_samples = meta.get("block", 0)
         self._block_bytes = 2 * self._block_samples * meta.get("channels", 0)
-        self._result_bytes = 4 * (layout.SCORES + len(meta.get("classes", ())))
         self._make_room()
 
     def report(self, block: int, result: int) -> None:
@@ -67,18 +72,32 @@ class Commands:
             first = (controller.blocks - 1) % (layout.SAMPLE_MASK // samples) * samples
             self._port.report(protocol.RAW, first, controller.block, 0, self._block_bytes)
         if result and self.watching & protocol.WATCH_RESULTS:
-            engine, size = runtime.engine, self._result_bytes
-            self._port.report(
-                protocol.RESULT, self._state(), engine.memory, 4 * engine.result, size
-            )
+            size = self._put_result(self._record, 0)
+            self._port.report(protocol.RESULT, self._state(), self._record, 0, size)
+
+    def _put_result(self, buffer: bytearray, at: int) -> int:
+        engine, command = self._runtime.engine, self._command
+        extra = 4 * len(command) if command else 0
+        at = copy(buffer, at, engine.memory, 4 * engine.result, self._result_bytes - extra)
+        return copy(buffer, at, command, 0, extra) if command else at
 
     def _state(self) -> int:
         controller = self._runtime.controller
         channel = controller.fault_channel + 1 & 0xFF
-        return controller.faults | channel << 16 | (1 << 24 if controller.driving else 0)
+        state = controller.faults | channel << 16 | (protocol.DRIVING if controller.driving else 0)
+        return (
+            state | protocol.LOCKED if controller.hand and controller.hand.words[_LOCKED] else state
+        )
 
     def _make_room(self) -> None:
+        controller = self._runtime.controller
+        watched = self.watching & protocol.WATCH_HAND and "hand" in controller.hardware
+        self._command = controller.hand.words if watched and controller.hand else None
+        words = layout.SCORES + len(controller.meta.get("classes", ())) + len(self._command or ())
+        self._result_bytes = 4 * words
         if self.watching:
+            if len(self._record) < self._result_bytes:
+                self._record = bytearray(self._result_bytes)
             raw = self._block_bytes if self._runtime.live else len(self._server.answer) // 2
             raw = max(raw, self._block_bytes) if self.watching & protocol.WATCH_RAW else 0
             self._port.make_room(raw + self._result_bytes)
@@ -91,6 +110,9 @@ class Commands:
             info = {name: runtime.meta[name] for name in _DESCRIBED if name in runtime.meta}
             info["source"] = (hardware.get("source") or {}).get("kind")
             info["outputs"] = len(hardware.get("outputs", ()))
+            if hand := hardware.get("hand"):
+                info["hand"] = {name: hand[name] for name in ("joints", "movements", "grips")}
+                info["hand"]["modes"] = [mode["name"] for mode in hand["modes"]]
             info["backend"] = runtime.engine and runtime.engine.backend
             info["healthy"] = bool(runtime.engine and runtime.controller.healthy)
             info["slot"], info["crc"] = runtime.slot.path, runtime.slot.crc
@@ -154,8 +176,7 @@ class Commands:
             if due:
                 if end + 4 + self._result_bytes > len(answer):
                     raise ValueError("these samples give more results than one answer holds")
-                end = put_word(answer, end, self._state())
-                end = copy(answer, end, engine.memory, 4 * engine.result, self._result_bytes)
+                end = self._put_result(answer, put_word(answer, end, self._state()))
         put_word(answer, 0, busy)
         return end
 
@@ -176,6 +197,7 @@ class Commands:
 
     def _release(self) -> int:
         self.watching = 0
+        self._make_room()
         self._update.abandon()
         if self._configured:
             self._runtime.load_stored()

@@ -1,6 +1,6 @@
 """The link's numbers, which the host imports too. docs/protocol.md explains them."""
 
-VERSION = 1
+VERSION = 2  # which only adds to version 1
 
 SYNC = b"\xa5\x5a"
 HEADER_BYTES = 8  # sync, kind, sequence, payload length, check
@@ -37,6 +37,11 @@ RAW = 0xF9
 # Bits of WATCH.
 WATCH_RESULTS = 1
 WATCH_RAW = 2
+WATCH_HAND = 4  # each result is followed by the joints' command, if the table has joints or a lock
+
+# Bits of the state word that comes before a result, above the faults and their channel.
+DRIVING = 1 << 24
+LOCKED = 1 << 25
 
 # Wishes of LEARN, which answers with how the last prompted round ended.
 LEARN_OFF = 0  # this and the next are for a replay, and go back to the table as exported

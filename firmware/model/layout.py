@@ -6,7 +6,7 @@ holds the two equal.
 """
 
 MAGIC = 0x544F594D  # "MYOT"
-VERSION = 1
+VERSION = 2  # every earlier one is read too
 
 # The header.
 WIDE = 0  # MAGIC in the file; in memory, the shift that sign-extends a word: 32 on unix, else 0

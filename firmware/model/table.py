@@ -33,7 +33,7 @@ def verify(path: str) -> "tuple[int, ...]":
         header = struct.unpack("<%dI" % _LEADING_WORDS, leading)
         if header[layout.WIDE] != layout.MAGIC:
             raise ValueError("not a table")
-        if header[layout.FORMAT_VERSION] != layout.VERSION:
+        if not 1 <= header[layout.FORMAT_VERSION] <= layout.VERSION:
             raise ValueError("table has version %d" % header[layout.FORMAT_VERSION])
         words = header[layout.TABLE_WORDS]
         if size != 4 * words + header[layout.META_BYTES]:

@@ -1,6 +1,8 @@
-"""A pin that is active for some classes."""
+"""A pin that is active during some movements, of whichever joint."""
 
 from machine import Pin
+
+from firmware.hand import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,12 +11,17 @@ if TYPE_CHECKING:
 
 class Output:
     def __init__(self, config: "dict[str, Any]") -> None:
-        self._levels = config["levels"] + [config["off"]]
-        self._pin = Pin(config["pins"][0], Pin.OUT, value=config["off"])
+        self._off = config["off"]
+        self._levels = config["levels"] + [self._off]
+        self._pin = Pin(config["pins"][0], Pin.OUT, value=self._off)
 
-    def update(self, decision: int, speed: int, now: int) -> bool:
-        self._pin(self._levels[decision])
+    def update(self, command: "Any", now: int, faulted: bool) -> bool:
+        level = self._off
+        for at in range(words.JOINTS, len(command), 2):
+            if self._levels[command[at]] != self._off:
+                level = 1 - self._off
+        self._pin(level)
         return False
 
     def close(self) -> None:
-        self.update(-1, 0, 0)
+        self._pin(self._off)

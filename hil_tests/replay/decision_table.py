@@ -4,16 +4,19 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codegen.program import Program
 from codegen.reference import Trace
+from codegen.reference.hand import follow
 from firmware.control import faults
+from firmware.link import protocol
 from firmware.model import layout
 from host.files import write_csv
 from host.recordings import Recording
 
 COLUMNS = ("file", "sample", "predicted", "decision", "confidence", "speed", "state")
-READY = "ready"
+READY, LOCKED = "ready", "locked"
 
 
 def write_decisions(
@@ -24,8 +27,12 @@ def write_decisions(
 
 def _rows(program: Program, recording: Recording, trace: Trace) -> Iterator[tuple[object, ...]]:
     names = [*program.meta["classes"], ""]  # a decision of -1 is the empty one
-    for row, state in zip(trace.results.tolist(), states(trace), strict=True):
-        decision = row[layout.DECISION] if state == READY else -1
+    commands = follow(program, trace)
+    told = commands.decision.tolist(), commands.speeds.max(axis=1).tolist()
+    for row, state, decided, speed in zip(
+        trace.results.tolist(), states(trace, commands.locked), *told, strict=True
+    ):
+        decision = decided if state == READY else -1
         moves = decision not in (-1, program.meta["rest"])
         yield (
             recording.name,
@@ -33,18 +40,20 @@ def _rows(program: Program, recording: Recording, trace: Trace) -> Iterator[tupl
             names[row[layout.PREDICTED]],
             names[decision],
             f"{row[layout.CONFIDENCE] / layout.ONE:.4f}",
-            f"{moves * row[layout.SPEED] / layout.ONE:.4f}",
+            f"{moves * speed / layout.ONE:.4f}",
             state,
         )
 
 
-def states(trace: Trace) -> list[str]:
+def states(trace: Trace, locked: NDArray[np.bool_]) -> list[str]:
     """For each window, `ready` or why the hand does not follow."""
     held = trace.results[:, layout.HOLD]
     reported = np.zeros_like(held) if trace.board_state is None else trace.board_state
+    if trace.board_state is not None:  # the board knows of its button too
+        locked = reported & protocol.LOCKED != 0
     return [
-        _fault(word) if hold else READY
-        for hold, word in zip(held.tolist(), reported.tolist(), strict=True)
+        _fault(word) if hold else LOCKED if lock else READY
+        for hold, word, lock in zip(held.tolist(), reported.tolist(), locked.tolist(), strict=True)
     ]
 
 

@@ -19,6 +19,7 @@ from host.errors import CheckFailed
 from host.terminal import progress
 
 _STRIDE_SECONDS = 0.25
+_COUNTED = {"uart": "lines", "servo": "pulses", "motor": "pulses", "pin": "pulses"}
 
 
 def over_adc(
@@ -72,6 +73,7 @@ def _report(device: Device) -> dict[str, Any]:
         "lost": converter.lost,
         "violations": converter.violations,
         "outputs": describe_outputs(device),
+        "mistreated": {rule for each in device.peripherals.values() for rule in each.violations},
     }
 
 
@@ -82,6 +84,8 @@ def _summary(program: Program, reports: list[dict[str, Any]]) -> dict[str, Any]:
     outputs = [_merged(rows) for rows in zip(*(r["outputs"] for r in reports), strict=True)]
     violations = sorted(set().union(*(report["violations"] for report in reports)))
     problems = [f"The firmware broke a rule of the {kind.upper()}: {rule}." for rule in violations]
+    mistreated = sorted(set().union(*(report["mistreated"] for report in reports)))
+    problems += [f"The firmware broke a rule of an output's bus: {rule}." for rule in mistreated]
     if abs(rate / wanted - 1) > RATE_TOLERANCE:
         problems.append(f"The board sampled at {rate:.2f} Hz instead of {wanted:g}.")
     if lost:
@@ -114,7 +118,7 @@ def describe(summary: dict[str, Any]) -> dict[str, str]:
         f"{summary['lost_samples']} samples lost"
     }
     for row in summary["outputs"]:
-        text = f"{row['kind']}, {row['pulses']:,} {'lines' if row['kind'] == 'uart' else 'pulses'}"
+        text = f"{row['kind']}, {row['pulses']:,} {_COUNTED.get(row['kind'], 'packets')}"
         if "poses_reached" in row:
             text += f"; poses reached: {', '.join(row['poses_reached']) or 'none'}"
         rows[f"Pin {row['pin']}"] = text

@@ -12,6 +12,7 @@ from hil_tests.boards import PicoEmulator
 from hil_tests.wearing.adc_pins import AdcPins
 from hil_tests.wearing.ads129x import Ads129x
 from hil_tests.wearing.converter import Converter
+from hil_tests.wearing.devices import Peripheral, attach
 from hil_tests.wearing.faults import Fault
 from hil_tests.wearing.mcp3208 import Mcp3208
 from hil_tests.wearing.probes import PinProbe, ResultProbe
@@ -25,8 +26,9 @@ _PATIENCE = 3.0  # emulated seconds without a sample
 class Device:
     """Plays `counts`, with `faults` in them, into the converter that the program names.
 
-    `pins` has a probe for each output pin, `lines` the bytes of each UART by its pin, and
-    `results` what the board decided. Nothing here needs a host on the USB cable.
+    `pins` has a probe for each output pin, `lines` the bytes of each UART by its pin,
+    `peripherals` the stand-in for each bus or chip by its first pin, and `results` what the board
+    decided. Nothing here needs a host on the USB cable.
     """
 
     def __init__(
@@ -49,8 +51,11 @@ class Device:
         self.results = ResultProbe(pico, program)
         self.pins: dict[int, PinProbe] = {}
         self.lines: dict[int, bytearray] = {}
+        self.peripherals: dict[int, Peripheral] = {}
         for output in hardware["outputs"]:
-            if output["kind"] == "uart":
+            if peripheral := attach(pico, output):
+                self.peripherals[output["pins"][0]] = peripheral
+            elif output["kind"] == "uart":
                 line = self.lines[output["pins"][0]] = bytearray()
                 pico.chip.uart[output["uart"]].on_byte = line.append
             else:

@@ -3,7 +3,7 @@
 from host.bridge.bridge import Bridge
 from host.bridge.channel import BoardError, BoardLost, BoardRestarted, Refused
 from host.bridge.connecting import connect
-from host.bridge.messages import Decision, Info, Samples
+from host.bridge.messages import Decision, HandState, Info, Samples
 from host.ports import find_port
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "BoardRestarted",
     "Bridge",
     "Decision",
+    "HandState",
     "Info",
     "Refused",
     "Samples",

@@ -3,6 +3,7 @@
 import json
 import struct
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import msgspec
@@ -47,11 +48,15 @@ class Bridge:
 
     def status(self) -> dict[str, Any]:
         """Faults, counters and the measured sampling rate."""
-        return json.loads(self.channel.ask(protocol.STATUS))
+        status = json.loads(self.channel.ask(protocol.STATUS))
+        if self.info.hand and status.get("hand"):
+            status["hand"] = asdict(self.info.hand.read(status["hand"]))
+        return status
 
-    def watch(self, *, results: bool = True, raw: bool = False) -> None:
-        """Choose what `poll` returns."""
+    def watch(self, *, results: bool = True, raw: bool = False, hand: bool = False) -> None:
+        """Choose what `poll` returns. With `hand`, each decision has its joints' command."""
         self._watching = results * protocol.WATCH_RESULTS | raw * protocol.WATCH_RAW
+        self._watching |= hand * protocol.WATCH_HAND
         self.channel.ask(protocol.WATCH, _words(self._watching))
 
     def poll(self, timeout: float = 0.0) -> list[Samples | Decision]:
@@ -97,10 +102,10 @@ class Bridge:
             self._sent += len(piece)
             self.busy_seconds += int.from_bytes(answer[:4], "little") / 1e6
             answers.append(answer[4:])
-        records = np.frombuffer(b"".join(answers), "<i4").reshape(-1, width)
+        records = np.frombuffer(b"".join(answers), "<i4").reshape(-1, self._record_words())
         if self._watching & protocol.WATCH_RESULTS:
-            self._events += map(Decision.from_words, records)
-        return records
+            self._events += map(self._decision, records)
+        return records[:, :width]
 
     def frame_samples(self, channels: int) -> int:
         """The most samples for which both a frame and its answer fit the board's buffers."""
@@ -109,7 +114,7 @@ class Bridge:
         if self._watching & protocol.WATCH_RAW:
             samples //= 2  # the echo has half as much room
         if self.info.classes:
-            samples = min(samples, room // (4 * (SCORES + len(self.info.classes))) * self.info.step)
+            samples = min(samples, room // (4 * self._record_words()) * self.info.step)
         if self._replay_drives:
             samples = min(samples, self.info.block or samples)
         return max(1, samples)
@@ -165,6 +170,17 @@ class Bridge:
         """End the firmware, which leaves the board at MicroPython's REPL."""
         self.channel.ask(protocol.ESCAPE)
 
+    def _record_words(self) -> int:
+        hand = self.info.hand if self._watching & protocol.WATCH_HAND else None
+        return SCORES + len(self.info.classes) + (hand.words if hand else 0)
+
+    def _decision(self, record: Words) -> Decision:
+        """By its size, since a report may be older than the last `watch`."""
+        hand, plain = self.info.hand, SCORES + len(self.info.classes)
+        return Decision.from_words(
+            record, hand if hand and len(record) == plain + hand.words else None
+        )
+
     def _carry_on(self) -> None:
         self._describe()
         if self._replay_drives is not None:
@@ -193,7 +209,7 @@ class Bridge:
             self.lost_reports += frame.sequence - self._last_report - 1 & 0xFF
         self._last_report = frame.sequence
         if frame.kind == protocol.RESULT and self._watching & protocol.WATCH_RESULTS:
-            self._events.append(Decision.from_words(np.frombuffer(frame.payload, "<i4")))
+            self._events.append(self._decision(np.frombuffer(frame.payload, "<i4")))
         elif frame.kind == protocol.RAW and self._watching & protocol.WATCH_RAW:
             counts = np.frombuffer(frame.payload, "<i2", offset=4)
             if self._channels and len(counts) % self._channels == 0:

@@ -50,10 +50,10 @@ class Channel:
         while 3 in Frame(protocol.HELLO, self._sequence + 1 & 0xFF).encode():
             self._sequence += 1
         version, self.capacity = struct.unpack_from("<II", self.ask(protocol.HELLO))
-        if version != protocol.VERSION:
+        if not 1 <= version <= protocol.VERSION:
             raise InputError(
                 f"The firmware on {self.board.name} speaks protocol {version}, and this myoforge "
-                f"speaks {protocol.VERSION}. Run `codegen flash`."
+                f"speaks up to {protocol.VERSION}. Run `codegen flash`."
             )
 
     def ask(self, kind: int, payload: bytes = b"", patience: float | None = None) -> bytes:

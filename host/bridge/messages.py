@@ -1,16 +1,51 @@
 """What a board says, as Python objects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware.link import protocol
+
 Words = NDArray[np.int32]
 
 # The state word, then the words of the model's result in the board's order.
 STATE, SAMPLE, PREDICTED, DECISION, CONFIDENCE, ENTROPY, SPEED, HOLD, SCORES = range(9)
 ONE = 32768
+_BEFORE_JOINTS = 5  # as in firmware/hand/words.py
+
+
+class HandInfo(msgspec.Struct, frozen=True):
+    """The names behind the numbers of a command."""
+
+    joints: tuple[str, ...]
+    movements: tuple[str, ...]
+    grips: tuple[str, ...]
+    modes: tuple[str, ...]
+
+    @property
+    def words(self) -> int:
+        return _BEFORE_JOINTS + 2 * len(self.joints)
+
+    def read(self, words: Sequence[int]) -> "HandState":
+        locked, mode, grip = words[:3]
+        commands = words[_BEFORE_JOINTS::2], words[_BEFORE_JOINTS + 1 :: 2]
+        joints = {
+            joint: (self.movements[movement] if movement >= 0 else None, speed / ONE)
+            for joint, movement, speed in zip(self.joints, *commands, strict=True)
+        }
+        picked = self.grips[grip] if self.grips else None
+        return HandState(bool(locked), self.modes[mode], picked, joints)
+
+
+@dataclass(frozen=True)
+class HandState:
+    locked: bool
+    mode: str
+    grip: str | None
+    joints: dict[str, tuple[str | None, float]]  # each one's movement (None: hold still) and speed
 
 
 class Info(msgspec.Struct, frozen=True):
@@ -25,6 +60,7 @@ class Info(msgspec.Struct, frozen=True):
     window: int = 0
     source: str | None = None  # the kind of converter that the bundle names
     outputs: int = 0
+    hand: HandInfo | None = None  # None: one joint, which the decision moves, and no lock
     backend: str | None = None
     healthy: bool = False  # the model passed its known-answer test
     slot: str | None = None
@@ -53,20 +89,27 @@ class Decision:
     fault_channel: int  # -1: none
     driving: bool
     words: Words  # the result as it is in the board's memory, scores included
+    locked: bool = False
+    hand: HandState | None = None  # while it is watched
 
     @classmethod
-    def from_words(cls, record: Words) -> "Decision":
+    def from_words(cls, record: Words, hand: HandInfo | None = None) -> "Decision":
+        """With `hand`, the record ends with its command."""
+        end = len(record) - (hand.words if hand else 0)
+        locked = bool(record[STATE] & protocol.LOCKED)
         state, sample, predicted, decision, *fractions = record[:HOLD].tolist()
         confidence, entropy, speed = (value / ONE for value in fractions)
         return cls(
             sample=sample,
             predicted=predicted,
-            decision=decision,
+            decision=-1 if locked else decision,
             confidence=confidence,
             entropy=entropy,
-            speed=speed,
+            speed=0.0 if locked else speed,
             faults=state & 0xFFFF,
             fault_channel=(state >> 16 & 0xFF) - 1,
-            driving=bool(state >> 24),
-            words=record[SAMPLE:],
+            driving=bool(state & protocol.DRIVING),
+            words=record[SAMPLE:end],
+            locked=locked,
+            hand=hand.read(record[end:].tolist()) if hand else None,
         )

@@ -30,7 +30,8 @@ ELECTRODE_ADVICE = {
     "hum": Advice(
         "warn",
         "Mains hum is strong on {}.",
-        "Check the reference electrode, shorten the leads and run from a battery.",
+        "Check the reference electrode and shorten the leads. Run the board, the servos and the "
+        "computer from batteries.",
     ),
     "faint": Advice(
         "warn",

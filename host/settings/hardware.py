@@ -1,15 +1,16 @@
-"""The settings that describe the device: its board, sample source, outputs and safety checks."""
+"""The settings that describe the device: its board, sample source and safety checks."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from host.settings.outputs import Pin as Pin
+from host.settings.outputs import Positive
+from host.settings.outputs import ServoSettings as ServoSettings
+
 Backend = Literal["thumb", "viper", "ulab"]
-Pin = Annotated[int, Meta(ge=0)] | str
 Count = Annotated[int, Meta(gt=0)]
-Positive = Annotated[float, Meta(gt=0, le=1e6)]
 Share = Annotated[float, Meta(ge=0, le=1)]
-PulseWidth = Annotated[int, Meta(ge=400, le=2600)]
 
 
 class ProfileSettings(Struct, frozen=True, forbid_unknown_fields=True):
@@ -53,51 +54,6 @@ class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):
     drdy: Pin = 20
     gain: Count | None = None
     lead_off: bool = True
-
-
-class _Output(Struct, frozen=True, forbid_unknown_fields=True, tag_field="kind"):
-    pass
-
-
-class ServoSettings(_Output, frozen=True, tag="servo"):
-    """A hobby servo. `poses` maps classes to degrees; other classes leave it where it is."""
-
-    pin: Pin
-    poses: dict[str, float]
-    travel: tuple[float, float] | None = None  # None: from 0 to `degrees`
-    speed: Positive = 180.0  # degrees a second in a full contraction
-    proportional: bool = True
-    pulse_us: tuple[PulseWidth, PulseWidth] = (1000, 2000)  # at 0 and at `degrees`
-    degrees: Positive = 180.0
-
-
-class MotorSettings(_Output, frozen=True, tag="motor"):
-    """A DC motor on an H-bridge. `drive` maps classes to power, from -1 (reverse) to 1."""
-
-    pins: tuple[Pin, Pin]
-    drive: dict[str, Annotated[float, Meta(ge=-1, le=1)]]
-    proportional: bool = True
-    dead_time_ms: Annotated[int, Meta(ge=1, le=5000)] = 50
-    run_limit_ms: Annotated[int, Meta(ge=1, le=600_000)] = 3000
-    frequency: Annotated[int, Meta(ge=100, le=100_000)] = 20_000
-
-
-class PinSettings(_Output, frozen=True, tag="pin"):
-    """A pin that is active while the decision is one of `classes`."""
-
-    pin: Pin
-    classes: tuple[str, ...]
-    active_low: bool = False
-
-
-class UartSettings(_Output, frozen=True, tag="uart"):
-    """A line of text per decision, for a separate hand controller."""
-
-    pin: Pin
-    baud: Annotated[int, Meta(ge=1200, le=2_000_000)] = 115_200
-
-
-OutputSettings = ServoSettings | MotorSettings | PinSettings | UartSettings
 
 
 class SafetySettings(Struct, frozen=True, forbid_unknown_fields=True):

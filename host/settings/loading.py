@@ -13,12 +13,14 @@ import msgspec
 from host.errors import InputError, choices_hint
 from host.settings.data import DataSettings
 from host.settings.decision import AdaptSettings, DecisionSettings
-from host.settings.hardware import BoardSettings, OutputSettings, SafetySettings, SourceSettings
+from host.settings.hand import GripSettings, Joints, LockSettings, SwitchSettings
+from host.settings.hardware import BoardSettings, SafetySettings, SourceSettings
 from host.settings.model import ModelSettings
+from host.settings.outputs import OutputSettings
 from host.settings.signal import SignalSettings
 
 SETTINGS_FILE = Path("myoforge.toml")
-VERSION = 1
+VERSION = 2  # which only adds settings to version 1
 
 Section = TypeVar("Section", bound=msgspec.Struct)
 
@@ -34,6 +36,10 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     source: SourceSettings = msgspec.field(default_factory=SourceSettings)
     outputs: tuple[OutputSettings, ...] = ()
     safety: SafetySettings = msgspec.field(default_factory=SafetySettings)
+    joints: Joints = {}
+    grips: dict[str, GripSettings] = {}
+    lock: LockSettings = msgspec.field(default_factory=LockSettings)
+    switch: SwitchSettings = msgspec.field(default_factory=SwitchSettings)
 
 
 def load_settings(path: Path = SETTINGS_FILE) -> Settings:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from host.settings.hands import EXAMPLE, HANDS
 from host.settings.loading import VERSION
 
 # section: {setting: (an example, what it is for)}
@@ -34,15 +35,10 @@ _COMMON: dict[str, dict[str, tuple[Any, str]]] = {
     },
 }
 
-_OUTPUTS = """\
-# [[outputs]]
-# kind = "servo"
-# pin = 2
-# poses = { open = 10, fist = 170 }  # degrees for each class
-"""
 
-
-def settings_text(chosen: Mapping[str, Mapping[str, Any]], about: str = "") -> str:
+def settings_text(
+    chosen: Mapping[str, Mapping[str, Any]], about: str = "", hand: str | None = None
+) -> str:
     """`chosen` is {section: {setting: value}}, and `about` a remark for the top of the file."""
     lines = ["# myoforge settings. Flags on the command line override them."]
     lines += [f"# {line}" for line in about.splitlines()]
@@ -56,4 +52,4 @@ def settings_text(chosen: Mapping[str, Mapping[str, Any]], about: str = "") -> s
             line = f"{name} = {json.dumps(values.get(name, example))}"
             line = line if name in values else f"# {line}"
             lines.append(f"{line:<34}  # {remark}" if remark else line)
-    return "\n".join([*lines, "", _OUTPUTS])
+    return "\n".join([*lines, "", HANDS[hand].text if hand else EXAMPLE])

@@ -8,6 +8,7 @@ import click
 from host.errors import InputError
 from host.files import write_text
 from host.settings import SETTINGS_FILE
+from host.settings.hands import HANDS
 from host.settings.presets import PRESETS
 from host.settings.template import settings_text
 from host.terminal import json_option, print_json
@@ -19,16 +20,21 @@ _DEMO_RATE = 1000.0
 @click.command("init")
 @click.option("--demo", is_flag=True, help="Also make synthetic recordings to try it on.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="Use a paper's settings.")
+@click.option(
+    "--hand",
+    type=click.Choice(list(HANDS)),
+    help="Set up one servo, five fingers with grips, or a gripper on a wrist.",
+)
 @click.option("--force", is_flag=True, help="Replace a myoforge.toml that differs.")
 @json_option
-def command(demo: bool, preset: str | None, force: bool, as_json: bool) -> None:
+def command(demo: bool, preset: str | None, hand: str | None, force: bool, as_json: bool) -> None:
     """Write myoforge.toml in this folder."""
     chosen: dict[str, dict[str, Any]] = dict(PRESETS[preset].settings) if preset else {}
     if demo:
         paths = {"train": [DEMO_TRAIN.as_posix()], "test": [DEMO_TEST.as_posix()]}
         data = {k: v for k, v in chosen.get("data", {}).items() if k != "test_reps"}
         chosen["data"] = data | paths
-    text = settings_text(chosen, PRESETS[preset].summary if preset else "")
+    text = settings_text(chosen, PRESETS[preset].summary if preset else "", hand)
     if SETTINGS_FILE.exists() and not force and SETTINGS_FILE.read_bytes() != text.encode():
         raise InputError(
             f"{SETTINGS_FILE} is already here, and is left as it is. "
@@ -44,6 +50,9 @@ def command(demo: bool, preset: str | None, force: bool, as_json: bool) -> None:
     elif demo:
         click.echo(f"Wrote {SETTINGS_FILE}, and synthetic recordings in {DEMO_TRAIN.parent}/.")
         click.echo("Next: host train")
+    elif hand:
+        click.echo(f"Wrote {SETTINGS_FILE}. Check its pins and poses against your hand.")
+        click.echo(f"Next: codegen flash, then host record {HANDS[hand].gestures}")
     else:
         click.echo(f"Wrote {SETTINGS_FILE}. Name your recordings in it, then run: host train")
 

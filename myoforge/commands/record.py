@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from host.errors import InputError, warn
+from host.power_warning import POWER_WARNING
 from host.terminal import json_option, print_json, printable
 
 _GESTURES = ("rest", "fist", "open")
 
 
-@click.command("record")
+@click.command("record", epilog=POWER_WARNING)
 @click.argument("gestures", nargs=-1)
 @click.option("--port", help="The board's serial port. Found by itself if there is one board.")
 @click.option("--reps", type=click.IntRange(1, 1000), default=4, show_default=True, help="Rounds.")
@@ -47,10 +48,7 @@ def command(
     as_json: bool,
     **times: Any,
 ) -> None:
-    """Record GESTURES (rest, fist and open unless given) from a flashed board.
-
-    Electrodes on a person need a board and computer on batteries, or an isolated USB link.
-    """
+    """Record GESTURES (rest, fist and open unless given) from a flashed board."""
     import numpy as np
 
     from codegen.flashing.sampling import start_sampling
@@ -80,6 +78,7 @@ def command(
         if not start_sampling(bridge, settings):
             raise InputError(f"{bridge.board.name} has no converter to sample from. Use a board.")
         rate = bridge.info.rate
+        say(POWER_WARNING)
         say(f"{bridge.info.channels} channels at {rate:g} Hz from {bridge.info.source}.")
         for take in record(bridge, gestures, folder, repetitions=reps, prompt=say, **times):
             takes.append(take)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from host.errors import InputError, require
+from host.power_warning import POWER_WARNING
 from host.terminal import json_option, print_json, printable
 from myoforge.commands.reading_flags import reading_options
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from myoforge.studio.workplace import Workplace
 
 
-@click.command("studio")
+@click.command("studio", epilog=POWER_WARNING)
 @click.argument("data", nargs=-1)
 @click.option("--port", help="The board's serial port, or `unix` to work without hardware.")
 @click.option(
@@ -40,8 +41,6 @@ def command(
 
     It uses the board that is plugged in. Without one, the firmware runs on MicroPython for unix,
     fed by the recordings in DATA or by a synthetic arm that the keyboard moves.
-
-    Electrodes on a person need a board and computer on batteries, or an isolated USB link.
     """
     require("aiohttp", "studio", "`host studio`")
     import asyncio
@@ -53,6 +52,9 @@ def command(
 
     place = _workplace(data, port, folder, reading)
     source = f"{place.feed.about} on unix" if place.feed else port or "the board on USB"
+
+    if not place.feed:
+        click.echo(POWER_WARNING, err=True)
 
     async def serve() -> None:
         ended = asyncio.Event()

@@ -53,7 +53,7 @@ def test_commands_and_their_flags_exist(page):
 def test_settings_load(page, tmp_path):
     for block in blocks(text(page), "toml"):
         (tmp_path / "myoforge.toml").write_text(block, encoding="utf-8")
-        assert load_settings(tmp_path / "myoforge.toml").version == 1
+        assert load_settings(tmp_path / "myoforge.toml").version in (1, 2)
 
 
 @every_page

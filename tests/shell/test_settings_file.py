@@ -36,7 +36,7 @@ def test_any_unicode_encoding_and_line_end(tmp_path, encoding, line_end):
         ("[model]\nname = “lda”", "line 2.*curly"),
         ('[data]\ntrain = "C:\\Users\\x"', "line 2.*single quotes"),
         ('[[outputs]]\nkind = "servo"\npin = 2\npose = {}', "Did you mean 'poses'"),
-        ("version = 2", "Upgrade"),
+        ("version = 3", "Upgrade"),
         ("a = " + "[" * 5000, "myoforge.toml"),
     ],
 )

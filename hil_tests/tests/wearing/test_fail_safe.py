@@ -134,7 +134,7 @@ def test_outputs_follow_the_gestures_within_their_limits(device, bridge):
     reverse, lasting = device.pins[REVERSE].pulses(device.began)
     forward = device.pins[FORWARD].pulses(device.began)[0]
     assert 0.08 <= forward[0] - (reverse[-1] + lasting[-1]) < 0.15
-    assert forward[-1] - forward[0] == pytest.approx(1.5, abs=0.03)
+    assert np.ptp(reverse) + np.ptp(forward) == pytest.approx(1.5, abs=0.05)  # both ways together
 
     lines = [line.split(",") for line in device.lines[UART].decode().splitlines()]
     assert [lines[1][1:], lines[10][1:], lines[17][1:]] == [

@@ -1,0 +1,108 @@
+"""From `[joints]` and the model's classes to movements, and to what each class does in a mode."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from host.errors import InputError, choices_hint
+from host.settings import Settings
+from host.settings.decision import rest_class
+
+Route = list[list[int]]  # a joint, its movement, and the part of the class's name that it is
+_SPARE_NAMES = ("hand", "others")
+
+
+@dataclass(frozen=True)
+class Joints:
+    """`movements` begins with the classes, so that a class which is a movement keeps its number."""
+
+    classes: tuple[str, ...]
+    movements: tuple[str, ...]
+    members: dict[str, tuple[str, ...]]  # each joint's movements
+    rest: str | None  # a movement of every joint
+    signals: tuple[str, ...]  # classes that work the lock or a switch, and move nothing
+
+    @classmethod
+    def plan(cls, settings: Settings, classes: Sequence[str]) -> "Joints":
+        resting = rest_class(classes, settings.decision)
+        rest = None if resting is None else classes[resting]
+        picks = [grip.gesture for grip in settings.grips.values()]
+        gestures = settings.lock.gesture, settings.switch.gesture, *picks
+        signals = tuple(gesture for gesture in gestures if gesture is not None)
+        members, homes = dict(settings.joints), dict[str, str]()
+        for joint, movements in members.items():
+            for movement in movements:
+                if movement in homes or movement in (rest, *signals):
+                    role = "it means no movement" if movement == rest else "it works a switch"
+                    role = f"joints.{homes[movement]} has it too" if movement in homes else role
+                    raise InputError(
+                        f"myoforge.toml: joints.{joint} cannot have {movement!r}: {role}. "
+                        "Remove it."
+                    )
+                homes[movement] = joint
+        moving = [name for name in classes if name not in (rest, *signals)]
+        parts = dict.fromkeys(part for name in moving for part in _parts(name, homes))
+        if (spare := tuple(p for p in parts if p not in homes and p != rest)) or not members:
+            members[next((n for n in _SPARE_NAMES if n not in members), "+".join(spare))] = spare
+        movements = tuple(dict.fromkeys([*classes, *homes, *parts]))
+        return cls(tuple(classes), movements, members, rest, signals)
+
+    def joint_of(self, movement: str) -> int | None:
+        return next((i for i, own in enumerate(self.members.values()) if movement in own), None)
+
+    def parts(self, gesture: str) -> list[str]:
+        whole = self.joint_of(gesture) is not None or gesture == self.rest
+        return [gesture] if whole else [] if gesture in self.signals else gesture.split("+")
+
+    def is_decided(self, movement: str) -> bool:
+        return any(movement in self.parts(gesture) for gesture in self.classes)
+
+    def check(self, named: Iterable[str], setting: str) -> None:
+        known = [m for m in self.movements if self.joint_of(m) is not None or m == self.rest]
+        for name in named:
+            if name in self.signals:
+                why = "which works the lock or a switch, and moves nothing. Remove it."
+            elif name in self.classes and name not in known:
+                why = "which is several movements at once. Name each of them by itself."
+            elif name not in known:
+                why = f"which is not one of the model's classes. {choices_hint(name, known)}"
+            else:
+                continue
+            raise InputError(f"myoforge.toml: {setting} names {name!r}, {why}")
+
+    def moved_by(self, named: Iterable[str], setting: str) -> int:
+        """The one joint that these movements belong to."""
+        self.check(named := list(named), setting)
+        found = sorted({joint for name in named if (joint := self.joint_of(name)) is not None})
+        if len(found) > 1:
+            one, other = (list(self.members)[joint] for joint in found[:2])
+            raise InputError(
+                f"myoforge.toml: {setting} has movements of both {one!r} and {other!r}, which can "
+                "move at once. Keep to one joint, or put these movements in one under [joints]."
+            )
+        return found[0] if found else 0
+
+    def routes(self, instead: dict[str, str | None]) -> list[Route]:
+        """For each class, in a mode where some movements stand for others or for nothing."""
+        return [self._route(gesture, instead) for gesture in self.classes]
+
+    def _route(self, gesture: str, instead: dict[str, str | None]) -> Route:
+        if gesture == self.rest:
+            return [[joint, self.classes.index(gesture), 0] for joint in range(len(self.members))]
+        route: dict[int, list[int]] = {}
+        for place, part in enumerate(self.parts(gesture)):
+            movement = instead.get(part, part)
+            if movement is None or (joint := self.joint_of(movement)) is None:
+                continue
+            if joint in route and not instead:
+                raise InputError(
+                    f"myoforge.toml: the class {gesture!r} joins two movements of one joint, "
+                    f"{list(self.members)[joint]!r}. Give each its own under [joints]."
+                )
+            route.setdefault(joint, [joint, self.movements.index(movement), place])
+        return list(route.values())
+
+
+def _parts(gesture: str, declared: dict[str, str]) -> list[str]:
+    """Without [joints], or where [joints] lists it, a name with a + in it is only a name."""
+    parts = gesture.split("+")
+    return parts if declared and gesture not in declared and all(parts) else [gesture]

@@ -1,0 +1,73 @@
+"""Shares each decision out among the joints."""
+
+from array import array
+
+from firmware.hand.words import DECISION, GENTLE, JOINTS, LOCKED, MODE
+from firmware.model import layout
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+SHOWN_SPEED = layout.ONE // 3
+
+
+class Hand:
+    """Keeps the command in `words`. A table that names no joints has one, which every class moves.
+
+    `memory` is the model's, and `result` the address of its result.
+    """
+
+    def __init__(self, meta: "dict[str, Any]", memory: "Any", result: int) -> None:
+        config = (meta.get("hardware") or {}).get("hand") or {}
+        self.words = array("i", [0] * JOINTS + [-1, 0] * len(config.get("joints", [""])))
+        self._result = memory, result + layout.DECISION, result + layout.SPEED
+        self._part_speeds = meta.get("part_speeds")
+        self._routes, self._modes = config.get("routes", ()), config.get("modes", ())
+        self.switches: Any = None
+        if "switches" in config:
+            from firmware.hand.switches import Switches
+
+            self.switches = Switches(config, self.words, memory, meta.get("lock_event"))
+        self.reset()
+
+    def reset(self) -> None:
+        """As at power-on."""
+        if self.switches:
+            self.switches.reset()
+        self.follow(-1)
+
+    def follow(self, shown: "int | None") -> bool:
+        """Take the model's new result, or slowly act out the class `shown` instead.
+
+        Returns whether more than the speeds may have changed.
+        """
+        words = self.words
+        memory, decision_at, speed_at = self._result
+        decision = memory[decision_at] if shown is None else -1
+        if self.switches:
+            decision = self.switches.look(decision, shown is None)
+        words[DECISION] = decision
+        if shown is None:
+            words[GENTLE], speed = 0, memory[speed_at]
+        else:
+            words[GENTLE], speed = 1, SHOWN_SPEED
+            decision = -1 if words[LOCKED] else shown
+        if self._routes:
+            self._share_out(decision, speed)
+            return True
+        changed = decision != words[JOINTS]
+        words[JOINTS], words[JOINTS + 1] = decision, speed if decision >= 0 else 0
+        return changed
+
+    def _share_out(self, decision: int, speed: int) -> None:
+        words, memory = self.words, self._result[0]
+        for at in range(JOINTS, len(words), 2):
+            words[at], words[at + 1] = -1, 0
+        if decision < 0:
+            return
+        speeds = None if words[GENTLE] else self._part_speeds
+        table = 0 if words[GENTLE] else self._modes[words[MODE]]["routes"]
+        for joint, movement, part in self._routes[table][decision]:
+            at = JOINTS + 2 * joint
+            words[at], words[at + 1] = movement, memory[speeds + part] if speeds else speed

@@ -1,0 +1,42 @@
+"""`[grips]`, `[lock]` and `[switch]`: what stands between the decision and the joints."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from host.settings.outputs import Pin
+
+Duration = Annotated[float, Meta(ge=0, le=10_000)]
+Joints = dict[str, tuple[str, ...]]  # each joint's movements, which exclude each other
+
+
+class GripSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    """Degrees for each finger, by its servo's `name`. A finger that is left out stays open."""
+
+    closed: dict[str, float]
+    open: dict[str, float] = {}  # where that differs from the finger's own pose
+    first: tuple[str, ...] = ()  # these close before the others, and open after them
+    last: tuple[str, ...] = ()
+    gesture: str | None = None  # a class that picks it
+
+
+class TriggerSettings(Struct, frozen=True, forbid_unknown_fields=True):
+    gesture: str | None = None  # a class that moves nothing itself
+    hold_ms: Duration = 200  # how long the gesture must be decided
+    double: str | None = None  # two brief pulses of this class
+    pulse_ms: Duration = 600  # the longest pulse, and the longest gap between them
+    button: Pin | None = None
+
+    @property
+    def is_set(self) -> bool:
+        return (self.gesture, self.double, self.button) != (None, None, None)
+
+
+class LockSettings(TriggerSettings, frozen=True):
+    starts_locked: bool = False
+    led: Pin | None = None  # lit while locked
+
+
+class SwitchSettings(TriggerSettings, frozen=True):
+    modes: tuple[str, ...] = ()  # grips and joints, in turn
+    drive: tuple[str, ...] = ()  # the classes that move the mode's joint; else the first mode's
