@@ -41,9 +41,11 @@ def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
             DataSettings,
             str(out_dir / "train.json"),
         )
-        recordings = align(load(data.test or data.train, data, quiet=True), model.classes)
+        channels = model.front_end.recorded_channels
+        recordings = load(data.test or data.train, data, quiet=True, channels=channels)
+        recordings = align(recordings, model.classes)
         recordings = match_channels(recordings, model.info.get("channel_names", ()))
-        require_alike(recordings, model.front_end.rate, model.front_end.recorded_channels)
+        require_alike(recordings, model.front_end.rate, channels)
         what = "test data" if data.test or data.test_reps else "training data"
         return on_recordings(model, program, recordings, what, () if data.test else data.test_reps)
     except InputError as error:

@@ -43,8 +43,10 @@ def choose(
         given = {n: v for n, v in _fields(settings).items() if v != _fields(DataSettings())[n]}
         trained = msgspec.structs.replace(trained, **given)
     names = paths or trained.test or trained.train
-    recordings = load(names, override(trained, **reading))
-    require_alike(recordings, program.front_end.rate, program.front_end.recorded_channels)
+    channels = program.front_end.recorded_channels
+    recordings = load(names, override(trained, **reading), channels=channels)
+    signal = read_result(summary, "host train").get("signal") if summary.exists() else None
+    require_alike(recordings, program.front_end.rate, channels, signal=signal)
     recordings = match_channels(recordings, program.meta.get("channel_names", ()))
     recordings = align(recordings, tuple(program.meta["classes"]))
     listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

@@ -23,6 +23,7 @@ from host.errors import InputError
 from host.files import OUT, write_json
 from host.models.model import Model
 from host.recordings import Recording, reading_notes
+from host.recordings.levels import warn_of_differences
 from host.settings import Settings
 
 FORMAT = 1
@@ -64,6 +65,8 @@ def replay_project(
     chosen = choose(data, settings.data, reading or {}, program, out_dir)
     recordings = first_seconds(chosen.recordings, seconds, front_end.window)
     model = _exported_model(out_dir)
+    if model:
+        warn_of_differences(model.info.get("levels", {}), chosen.recordings, front_end.channels)
     streams = [front_end.to_counts(each.emg) for each in recordings]
     worn = None
     if via == "adc":

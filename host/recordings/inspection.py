@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from host.recordings import quality
-from host.recordings.loading import reading_notes, reading_warnings
+from host.recordings import class_levels, levels, quality
+from host.recordings.loading import match_channels, reading_notes, reading_warnings
 from host.recordings.overlap import overlap_warning
 from host.recordings.recording import UNLABELLED, Recording
 
@@ -43,4 +43,13 @@ def inspect(recordings: Sequence[Recording], test: Sequence[Recording] = ()) -> 
     warnings = reading_warnings([*recordings, *test]) + quality.problems(found, first.channels)
     if overlap := overlap_warning(recordings, test):
         warnings.append(overlap)
+    channels = range(len(first.channels))
+    if problem := class_levels.giveaway_problem(recordings, channels):
+        warnings.append(problem)
+    elif class_levels.same_in_every_class(recordings, channels):
+        warnings.append(class_levels.ONLY_NOISE)
+    if test:
+        warnings += levels.differences(
+            levels.measure(recordings), match_channels(test, first.channels)
+        )
     return Inspection(found, classes, seconds[UNLABELLED], reading_notes(recordings), warnings)

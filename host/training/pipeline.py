@@ -20,6 +20,7 @@ from host.training.fit.gains import with_varied_gain
 from host.training.judge.left_out import describe_method, left_out
 from host.training.judge.metrics import Scores, score
 from host.training.judge.splits import repetition_folds
+from host.training.judge.usefulness import judge
 from host.training.prepare.material import prepare
 
 Progress = Callable[[str, float], None]
@@ -80,9 +81,9 @@ def train(
     fitting = _within(report, 0.9 if choice.facts else 0.1, 1)
     *in_folds, final = _fit_all(examples, folds, settings, start, jobs, fitting)
     info = material.facts(examples.front_end, signal, settings) | {"auto": choice.facts}
-    final = replace(final, info=info)
-
-    return Training(final, examples, method, *left_out(final, held_out, examples, folds, in_folds))
+    done = Training(final, examples, method, *left_out(final, held_out, examples, folds, in_folds))
+    info |= judge(material, examples.front_end.channels, done.scores)
+    return replace(done, model=replace(final, info=info))
 
 
 def _within(report: Progress, first: float, last: float) -> Progress:

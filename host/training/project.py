@@ -32,12 +32,14 @@ def train_project(
             "set `train` under [data] in myoforge.toml. `host init --demo` makes a demo."
         )
     start = Model.load(Path(settings.model.start)) if settings.model.start else None
-    recordings = load(data.train, data)
+    recordings = load(
+        data.train, data, channels=start.front_end.recorded_channels if start else None
+    )
     training = train(
         recordings,
         settings.signal,
         settings.model,
-        test=load(data.test, data) if data.test else None,
+        test=load(data.test, data, channels=len(recordings[0].channels)) if data.test else None,
         test_reps=data.test_reps,
         start=start,
         board=settings,
@@ -103,6 +105,7 @@ def summarise(
         "data": list(settings.data.train),
         "test": list(settings.data.test),
         "test_reps": list(settings.data.test_reps),
+        "useless": model.info.get("useless"),
         "reading": reading_notes(recordings),
         "data_settings": msgspec.to_builtins(settings.data),
         "settings": model.info["settings"],

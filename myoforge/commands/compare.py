@@ -153,11 +153,14 @@ def _carry_out(
     quiet: bool,
     remarks: "Callable[[Study], dict[str, Any]]" = lambda study: {},
 ) -> dict[str, Any]:
+    from host.recordings.loading import columns_taken
     from myoforge.studies.printing import print_study
     from myoforge.studies.saving import save_study
 
     if not quiet:
         click.echo(printable(f"Subjects: {', '.join(subject.name for subject in subjects)}"))
+        recordings = [each for subject in subjects for each in subject.recordings]
+        click.echo(printable("\n".join(columns_taken(recordings))))
     with progress("Comparing", 1.0) as advance:
         study = run(subjects, arms, advance=advance)
     summary = save_study(study, folder, **remarks(study))

@@ -45,7 +45,9 @@ def command(
     settings = override(load_settings().data, **reading)
     recordings = load(data or settings.train, settings, quiet=True)
     held_out = test or (() if data else settings.test)
-    found = inspect(recordings, load(held_out, settings, quiet=True) if held_out else ())
+    channels = len(recordings[0].channels)
+    others = load(held_out, settings, quiet=True, channels=channels) if held_out else ()
+    found = inspect(recordings, others)
     if plot:
         from host.recordings import plotting
 

@@ -6,7 +6,7 @@ import click
 
 from host.files import OUT
 from host.settings.model import MODEL_NAMES
-from host.terminal import print_json, progress
+from host.terminal import print_json, printable, progress
 from myoforge.commands.study_flags import settings_with, study_options
 
 _COUNT = click.IntRange(1)
@@ -44,6 +44,7 @@ def command(
     """
     settings = settings_with(**flags)
 
+    from host.recordings.loading import columns_taken
     from host.selection.layout import grid_places
     from myoforge.studies.electrodes import select_electrodes
     from myoforge.studies.printing import print_selection
@@ -51,6 +52,8 @@ def command(
     from myoforge.studies.subjects import one_subject
 
     subject = one_subject(settings.data)
+    if not as_json:
+        click.echo(printable("\n".join(columns_taken(subject.recordings))))
     places = grid_places(len(subject.recordings[0].channels), per_row)
     with progress("Trying subsets", 1.0) as advance:
         selection = select_electrodes(

@@ -44,7 +44,12 @@ def print_summary(summary: dict[str, Any]) -> None:
         )
     else:
         say(f"Accuracy {summary['method']}.", "bold")
-    say(f"Wrote {OUT / 'model.npz'} and {OUT / 'report.html'}. Next: codegen export")
+    following = (
+        "It is not fit to wear: see the warning."
+        if summary.get("useless")
+        else "Next: codegen export"
+    )
+    say(f"Wrote {OUT / 'model.npz'} and {OUT / 'report.html'}. {following}")
 
 
 def _facts(facts: dict[str, Any]) -> str:

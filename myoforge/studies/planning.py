@@ -73,6 +73,7 @@ class Windows:
 
     def _examples(self, signal: SignalSettings) -> Examples:
         front_end = design_front_end(self._training, signal, self._arm.model.name)
+        checks.refuse_labels_as_channels(front_end, self._training)
         return collect_examples(front_end, self._recordings, self._arm.model.labelling)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from host.errors import InputError, warn
-from host.recordings import Recording, align, load, require_alike
+from host.recordings import Recording, align, levels, load, match_channels, require_alike
 from host.recordings.contents import listed
 from host.settings.data import DataSettings
 from host.training.prepare import checks
@@ -48,9 +48,11 @@ class Subject:
 def one_subject(data: DataSettings) -> Subject:
     """All of the data, as `host train` reads it."""
     recordings = load(data.train, data)
-    return _subject(
-        recordings[0].name, recordings, load(data.test, data) if data.test else [], data
-    )
+    return _subject(recordings[0].name, recordings, _test_for(recordings, data), data)
+
+
+def _test_for(recordings: list[Recording], data: DataSettings) -> list[Recording]:
+    return load(data.test, data, channels=len(recordings[0].channels)) if data.test else []
 
 
 def load_subjects(data: DataSettings) -> list[Subject]:
@@ -59,7 +61,7 @@ def load_subjects(data: DataSettings) -> list[Subject]:
     if not data.test:
         return [_subject(name, recordings, [], data) for name, recordings in groups]
     if len(groups) == 1:
-        return [_subject(*groups[0], load(data.test, data), data)]
+        return [_subject(*groups[0], _test_for(groups[0][1], data), data)]
     tests = _groups(data.test, data)
     counted = (
         f"There are {len(groups)} subjects ({listed([*dict(groups)])}), and test data for "
@@ -86,6 +88,9 @@ def _subject(
     if not test:
         return subject
     checks.check_test(recordings, test)
+    levels.warn_of_differences(
+        levels.measure(recordings), match_channels(test, recordings[0].channels)
+    )
     return replace(subject, test=align(test, recordings[0].classes))
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from host.errors import InputError, warn
 from host.settings.signal import SignalSettings
 
@@ -13,6 +15,7 @@ def window_samples(settings: SignalSettings, rate: float, recurrent: bool) -> tu
     """(window, step, frames)."""
     if settings.frames not in (None, 1) and not recurrent:
         warn("Only lstm, gru and gru-ensemble see a window as frames, so `frames` is not used.")
+    settings = _stretched(settings, rate)
     frames = (settings.frames or DEFAULT_FRAMES) if recurrent else 1
     fitted = _in_blocks(settings.window, settings.step, frames, rate)
     if fitted and (frames == 1 or fitted[1] % (fitted[0] // frames) == 0):
@@ -33,6 +36,16 @@ def window_samples(settings: SignalSettings, rate: float, recurrent: bool) -> tu
             f"cannot both be whole frames with frames = {frames}. Try frames = {nearest}."
         )
     return window, step, nearest
+
+
+def _stretched(settings: SignalSettings, rate: float) -> SignalSettings:
+    """A slow log of an envelope has no sample in the default step, and one in the window."""
+    usual, sample = SignalSettings(), 1000 / rate
+    if settings.step == usual.step < sample:
+        settings = replace(settings, step=sample)
+    if settings.window == usual.window < 2 * sample:
+        settings = replace(settings, window=2 * sample)
+    return settings
 
 
 def _in_blocks(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from host.errors import InputError, warn
-from host.recordings import Recording, quality
+from host.recordings import Recording, class_levels, quality
 from host.recordings.contents import listed
 from host.recordings.overlap import overlap_warning
 from host.signal.front_end import FULL_SCALE, FrontEnd
@@ -30,8 +30,14 @@ def require_labels(recordings: Sequence[Recording]) -> None:
         )
 
 
+def refuse_labels_as_channels(front_end: FrontEnd, recordings: Sequence[Recording]) -> None:
+    if problem := class_levels.giveaway_problem(recordings, front_end.channels):
+        raise InputError(problem)
+
+
 def check_signal(front_end: FrontEnd, recordings: Sequence[Recording]) -> None:
     """Warn of faults in the channels that the model takes, and of a scale that suits them ill."""
+    refuse_labels_as_channels(front_end, recordings)
     samples = quality.excerpt(recordings)
     picked = samples[:, list(front_end.channels)]
     names = [recordings[0].channels[channel] for channel in front_end.channels]

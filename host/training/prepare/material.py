@@ -61,7 +61,8 @@ def prepare(
         recordings = match_channels(recordings, start.info.get("channel_names", ()))
         start = suited_start(start, recordings, signal)
     if test:
-        require_alike(test, recordings[0].rate, len(recordings[0].channels), "the training data")
+        first = recordings[0]
+        require_alike(test, first.rate, len(first.channels), "the training data", first.signal)
         test = match_channels(test, recordings[0].channels)
         checks.check_test(recordings, test)
     return Material(recordings, test, test_reps, start)

@@ -1,0 +1,77 @@
+"""Channels that say too much about the labels to be EMG, and signals that say nothing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from host.recordings.contents import listed
+from host.recordings.levels import in_blocks
+from host.recordings.recording import Array, Recording
+
+ONLY_NOISE = (
+    "The signal is no stronger in one class than in another, so the sensor seems to give only "
+    "noise. Check its power, the electrodes and the reference, and watch it during a contraction."
+)
+_SAMPLES_PER_CLASS = 20_000
+_CONSTANT_SHARE = 0.995  # a label's column may change a sample early or late
+_FEWEST_BLOCKS = 5
+
+
+def giving_labels_away(recordings: Sequence[Recording], channels: Sequence[int]) -> list[int]:
+    """Channels that are constant within each class, and differ between classes."""
+    classes = [np.concatenate(runs)[:, list(channels)] for runs in _runs_by_class(recordings)]
+    if len(classes) < 2:
+        return []
+    levels = np.array([np.quantile(emg, 0.5, axis=0, method="lower") for emg in classes])
+    shares = [(emg == level).mean(axis=0) for emg, level in zip(classes, levels, strict=True)]
+    found = (np.min(shares, axis=0) >= _CONSTANT_SHARE) & ((levels != levels[0]).any(axis=0))
+    return [channels[index] for index in np.flatnonzero(found)]
+
+
+def giveaway_problem(recordings: Sequence[Recording], channels: Sequence[int]) -> str | None:
+    found = giving_labels_away(recordings, channels)
+    if not found:
+        return None
+    names = listed([recordings[0].channels[channel] for channel in found])
+    return (
+        f"{recordings[0].name}: {names} is constant within each class and differs between them, "
+        "so it is a label and not EMG. A model would read the answer from it. Leave it out with "
+        f"--drop {','.join(str(channel + 1) for channel in found)}."
+    )
+
+
+def same_in_every_class(recordings: Sequence[Recording], channels: Sequence[int]) -> bool:
+    """Whether no channel's level differs between classes by much more than it does within one."""
+    first, classes = recordings[0], []
+    for runs in _runs_by_class(recordings):
+        blocks = [in_blocks(run[:, list(channels)], first.rate) for run in runs]
+        levels = np.concatenate([_levels(each, first.signal == "envelope") for each in blocks])
+        if len(levels) >= _FEWEST_BLOCKS:
+            classes.append(levels)
+    if len(classes) < 2:
+        return False
+    between = np.ptp([levels.mean(axis=0) for levels in classes], axis=0)
+    within = np.sqrt(np.mean([levels.var(axis=0) for levels in classes], axis=0))
+    return bool(np.all(between <= 1.5 * within))
+
+
+def _levels(blocks: Array, envelope: bool) -> Array:
+    if envelope:
+        return blocks.mean(axis=1, dtype=np.float64)
+    # Of the steps, so that drift does not count.
+    return np.log(np.abs(np.diff(blocks.astype(np.float64), axis=1)).mean(axis=1) + 1e-30)
+
+
+def _runs_by_class(recordings: Sequence[Recording]) -> list[list[Array]]:
+    """Of long recordings, the middle of each run."""
+    runs: dict[int, list[Array]] = {}
+    for recording in recordings:
+        for start, stop, label, _ in recording.runs():
+            if label >= 0:
+                runs.setdefault(label, []).append(recording.emg[start:stop])
+
+    def middle(run: Array, length: int) -> Array:
+        return run[max(0, len(run) - length) // 2 :][:length]
+
+    some = [own[:: 1 + len(own) // 40] for own in runs.values()]
+    return [[middle(run, _SAMPLES_PER_CLASS // len(own)) for run in own] for own in some]
