@@ -17,6 +17,7 @@ from host.errors import InputError, warn
 from host.files import read_result
 from host.models.model import Model
 from host.recordings import Recording, align, load, match_channels, require_alike
+from host.recordings.loading import columns_taken
 from host.settings.data import DataSettings
 from host.settings.loading import convert
 
@@ -31,6 +32,7 @@ class Agreement:
     fixed_accuracy: float
     windows: int
     checked_on: str
+    columns: str = ""  # which were taken as EMG
 
 
 def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
@@ -47,7 +49,8 @@ def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
         recordings = match_channels(recordings, model.info.get("channel_names", ()))
         require_alike(recordings, model.front_end.rate, channels)
         what = "test data" if data.test or data.test_reps else "training data"
-        return on_recordings(model, program, recordings, what, () if data.test else data.test_reps)
+        found = on_recordings(model, program, recordings, what, () if data.test else data.test_reps)
+        return replace(found, columns=" ".join(columns_taken(recordings)))
     except InputError as error:
         warn(f"Only the classifier's quantising is measured, not the features'. {error}")
         return on_examples(model, program)

@@ -43,6 +43,8 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     _refuse_unless_it_fits(model, program, profile, backend, budget, files)
     if flash + len(files[bundle.TABLE]) > profile.flash_bytes:
         warn(f"{profile.name} has no flash to spare for a second model, so updates may fail.")
+    if useless := model.info.get("useless"):
+        warn(f"Do not wear this model. {useless}")
     quantising = agreement.measure(model, program, out_dir)
     if quantising.agreement < _LOW_AGREEMENT:
         warn(

@@ -77,6 +77,8 @@ def _describe(summary: dict[str, Any]) -> str:
         "(estimated)",
         "Source": summary["source"] or "none: for replay only",
     }
+    if summary["columns"]:
+        lines = {"Data": summary["columns"], **lines}
     if "uf2" in summary:
         lines["UF2"] = (
             f"{summary['uf2']}. Hold BOOTSEL while you plug the board in, and drag the file onto "
