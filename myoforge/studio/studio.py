@@ -5,20 +5,17 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-import numpy as np
-from numpy.typing import NDArray
-
 from firmware.control import faults
 from host.bridge import Decision, Samples
 from host.errors import InputError, MyoforgeError
+from host.recordings.prompting import Cue, Prompter, new_rounds
 from host.settings.decision import rest_class
 from myoforge.studio import commands
 from myoforge.studio.board_thread import Device, Event, Gone, Ready, Tick
 from myoforge.studio.monitor import Monitor
 from myoforge.studio.motion import motions
-from myoforge.studio.prompting import Prompter
 from myoforge.studio.reaching import reaches
-from myoforge.studio.takes import Cue, Library
+from myoforge.studio.takes import Library
 from myoforge.studio.trainer import Trainer
 from myoforge.studio.trials import Series, Step, Trial, new_file
 from myoforge.studio.view import View
@@ -83,7 +80,7 @@ class Studio:
                 self._show_step(step)
             case commands.Record(gestures, repetitions, hold, rest):
                 self._wearer.require_able(gestures)
-                self._record(self._library.new_rounds(gestures, repetitions), hold, rest)
+                self._record(new_rounds(self.place.folder, gestures, repetitions), hold, rest)
             case commands.Redo(gesture, rep, hold, rest):
                 self._wearer.require_able([gesture])
                 self._record([self._library.cue_of(gesture, rep)], hold, rest)
@@ -120,13 +117,7 @@ class Studio:
         return self._board
 
     def _record(self, cues: Sequence[Cue], hold: float, rest: float) -> None:
-        board = self._prepare("record")
-
-        def save(cue: Cue, counts: NDArray[np.int16]) -> None:
-            self._library.save(cue, counts, board.rate, board.source)
-            self._show_library()
-
-        self._activity = Prompter(cues, board.rate, hold=hold, rest=rest, save=save)
+        self._activity = Prompter(cues, self._prepare("record").rate, hold=hold, rest=rest)
         self._show_activity()
 
     def _movements(self) -> list[str]:
@@ -202,7 +193,7 @@ class Studio:
         assert self._board and self._monitor
         self.view.show(driving=tick.driving)
         try:
-            self._take_samples(self._monitor, tick.samples)
+            self._take_samples(self._board, self._monitor, tick.samples)
             self._take_decisions(self._board, tick.decisions)
         except MyoforgeError:  # the disk is full, say: prompting on would waste the wearer's effort
             self._end_activity()
@@ -211,7 +202,7 @@ class Studio:
             self.view.flash(quality=verdict)
         self._show_activity()
 
-    def _take_samples(self, monitor: Monitor, blocks: list[Samples]) -> None:
+    def _take_samples(self, board: Ready, monitor: Monitor, blocks: list[Samples]) -> None:
         prompter = self._activity if isinstance(self._activity, Prompter) else None
         for block in blocks:
             missing = monitor.add(block)
@@ -219,8 +210,9 @@ class Studio:
             if prompter and missing and prompter.gesture:
                 prompter.start_over()
                 self.view.notice("warn", f"{missing} samples were lost, so once more, please.")
-            if prompter:
-                prompter.add(block.counts)
+            if prompter and (take := prompter.add(block.counts)):
+                self._library.save(take.cue, take.counts, board.rate, board.source)
+                self._show_library()
 
     def _take_decisions(self, board: Ready, decisions: list[Decision]) -> None:
         if not decisions or not board.model.classes:

@@ -1,52 +1,27 @@
 """The saved repetitions, in the files that `host record` writes and `host train` reads."""
 
-import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from host.bridge.recording import next_repetition
 from host.errors import InputError, warn
-from host.recordings import Recording, load, save_npz
+from host.recordings import load
+from host.recordings.prompting import Cue, saved_files
 from myoforge.studio.feeds import Feed
 from myoforge.studio.monitor import channel_troubles
-
-
-@dataclass(frozen=True)
-class Cue:
-    """One repetition of a gesture. With the label, which counts in `classes`, it names the file."""
-
-    classes: tuple[str, ...]
-    label: int
-    rep: int
-
-    @property
-    def gesture(self) -> str:
-        return self.classes[self.label]
 
 
 class Library:
     def __init__(self, folder: Path, feed: Feed | None, envelope: bool) -> None:
         self.folder, self._feed, self._envelope = folder, feed, envelope
         self._troubles: dict[Cue, list[str]] = {}
-        for path in sorted(folder.glob("*.npz")):
-            if name := re.fullmatch(r"(\d+)-(\d+)\.npz", path.name):
-                self._find(path, rep=int(name[1]), label=int(name[2]))
+        for found in saved_files(folder):
+            self._find(*found)
 
     def __len__(self) -> int:
         return len(self._troubles)
-
-    def new_rounds(self, gestures: tuple[str, ...], rounds: int) -> list[Cue]:
-        """Cues that overwrite nothing."""
-        first = next_repetition(self.folder)
-        return [
-            Cue(gestures, label, rep)
-            for rep in range(first, first + rounds)
-            for label in range(len(gestures))
-        ]
 
     def cue_of(self, gesture: str, rep: int) -> Cue:
         for cue in self._troubles:
@@ -56,18 +31,15 @@ class Library:
 
     def save(self, cue: Cue, counts: NDArray[np.int16], rate: float, source: str) -> None:
         feed = self._feed
-        recording = Recording(
-            emg=feed.from_counts(counts) if feed else counts,
-            rate=rate,
-            label=np.full(len(counts), cue.label, np.int32),
-            rep=np.full(len(counts), cue.rep, np.int32),
-            classes=cue.classes,
+        cue.save(
+            self.folder,
+            feed.from_counts(counts) if feed else counts,
+            rate,
             channels=feed.channels if feed else (),
             signal="envelope" if self._envelope else "raw",
             synthetic=bool(feed and feed.synthetic),
             source=source,
         )
-        save_npz(self.folder / f"{cue.rep}-{cue.label}.npz", recording)
         self._judge(cue, counts, rate)
 
     def listing(self) -> list[dict[str, Any]]:

@@ -9,11 +9,11 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from host.bridge import Bridge, connect
-from host.bridge.recording import next_repetition
 from host.errors import InputError
 from host.files import OUT
 from host.models.model import Model
 from host.recordings import load
+from host.recordings.prompting import next_repetition
 from host.settings import Settings
 from host.settings.data import DataSettings
 from host.settings.hardware import SourceSettings

@@ -6,12 +6,12 @@ import pytest
 from host.bridge import Samples
 from host.errors import InputError
 from host.recordings import Recording, load
+from host.recordings.prompting import Cue, Prompter, new_rounds
 from host.settings.decision import DecisionSettings
 from myoforge.studio import commands
 from myoforge.studio.feeds import Playback, Simulation
 from myoforge.studio.monitor import Monitor, channel_troubles
-from myoforge.studio.prompting import Prompter
-from myoforge.studio.takes import Cue, Library
+from myoforge.studio.takes import Library
 from myoforge.studio.view import MOST_WAITING, View
 
 
@@ -21,18 +21,16 @@ def noise(seed=0, samples=1000):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_exactly_the_hold_is_saved_however_the_stream_is_cut(seed):
-    kept = []
     cues = [Cue(("fist",), 0, 1)]
-    prompter = Prompter(cues, 1000, hold=1, rest=0.5, save=lambda _, counts: kept.append(counts))
+    prompter = Prompter(cues, 1000, hold=1, rest=0.5)
     cuts = np.sort(np.random.default_rng(seed).integers(0, 3000, 40))
-    for piece in np.split(np.arange(3000)[:, None], cuts):
-        prompter.add(piece)
-    assert [counts[:, 0].tolist() for counts in kept] == [list(range(1200, 2200))]
+    takes = map(prompter.add, np.split(np.arange(3000)[:, None], cuts))
+    assert [take.counts[:, 0].tolist() for take in takes if take] == [list(range(1200, 2200))]
 
 
 def test_a_redo_after_a_restart_replaces_one_file(tmp_path):
     library = Library(tmp_path, None, envelope=False)
-    for cue in library.new_rounds(("rest", "../a/b", "fist"), 2):
+    for cue in new_rounds(tmp_path, ("rest", "../a/b", "fist"), 2):
         library.save(cue, noise(), 1000, "adc")
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
@@ -41,7 +39,7 @@ def test_a_redo_after_a_restart_replaces_one_file(tmp_path):
     assert [p.name for p in tmp_path.iterdir() if p.read_bytes() != before[p.name]] == ["2-1.npz"]
     assert len(library) == 6
     assert set(load(tmp_path, quiet=True)[0].classes) == {"rest", "../a/b", "fist"}
-    assert library.new_rounds(("open",), 1)[0].rep == 3
+    assert new_rounds(tmp_path, ("open",), 1)[0].rep == 3
 
 
 def test_playback_in_volts_is_saved_in_volts(tmp_path):
