@@ -3,13 +3,14 @@
 import math
 from typing import Any
 
+from codegen.boards.tone_limits import tone_config
 from host.errors import warn
 from host.models.model import Model
 from host.settings.hardware import SafetySettings
 from host.signal import FrontEnd
 from host.signal.electrodes import Taps
+from host.signal.tones import CHECK_SECONDS
 
-CHECK_SECONDS = 0.025  # with the guard's span of 60 ms, this leaves 15 of the 100 ms
 _LOWEST, _HIGHEST = -32768, 32767
 _NEVER = 2**18  # more than any hum can swing
 # Slower than this, 60 ms of a hard contraction are so few samples that they can pass for hum.
@@ -19,6 +20,10 @@ _HUM_MARGIN = 3
 _USUALLY_RAILED = 0.02
 _DEAD = 0.9
 _TIME_CONSTANTS = 4
+_QUIETEST, _RANGE_PER_RMS = 4, 5
+_HALF_SCALE = 16384
+_CALM, _CALM_IF_IT_CLIPS = 4096, 2048
+_USUALLY_TOUCHED = 0.0005
 _NO_HABITS = {"still": None, "hum": 0, "railed": 0}
 
 
@@ -28,25 +33,57 @@ def pieces_per_block(block: int, rate: float) -> int:
 
 
 def guard_config(settings: SafetySettings, model: Model) -> dict[str, Any]:
-    front_end = model.front_end
-    settle = _ringing(front_end) if settings.settle_ms is None else settings.settle_ms / 1000
+    front_end, envelope = model.front_end, model.info.get("signal") == "envelope"
     taps = Taps.at(front_end.rate)
     habits = model.info.get("electrodes") or [_NO_HABITS] * len(front_end.channels)
-    return {
+    every = max(1, round(CHECK_SECONDS * front_end.rate) // front_end.block)
+
+    def recovery(time_constants: float) -> int:
+        ringing = _ringing(front_end, time_constants)
+        settle = ringing if settings.settle_ms is None else settings.settle_ms / 1000
+        return max(taps.span, front_end.window) + max(1, round(settle * front_end.rate))
+
+    # What reached full scale rings on until it has sunk below the quietest channel's noise.
+    quietest = max(_QUIETEST, min(habit.get("calm", 0) for habit in habits) / _RANGE_PER_RMS)
+    config = {
         "taps": list(taps),
-        "every": max(1, round(CHECK_SECONDS * front_end.rate) // front_end.block),
-        "recovery": max(taps.span, front_end.window) + max(1, round(settle * front_end.rate)),
+        "every": every,
+        "recovery": recovery(_TIME_CONSTANTS),
+        "long_recovery": recovery(max(_TIME_CONSTANTS, math.log(_HIGHEST / quietest))),
         "limits": [
             _limits(settings, model, habit, channel + 1)
             for channel, habit in zip(front_end.channels, habits, strict=True)
         ],
     }
+    if "railed" in settings.checks:
+        config["breaks"] = [_break_limits(settings, envelope, habit) for habit in habits]
+    if "hum" in settings.checks:
+        between = every * front_end.block / pieces_per_block(front_end.block, front_end.rate)
+        if tones := tone_config(settings, front_end, envelope, habits, between):
+            config["tones"] = tones
+    return config
 
 
-def _ringing(front_end: FrontEnd) -> float:
+def _ringing(front_end: FrontEnd, time_constants: float) -> float:
     """Seconds until the slowest filter has all but forgotten a disturbance."""
     slowest = max((s.q / (math.pi * s.hertz) for s in front_end.sections), default=0.0)
-    return min(2.0, max(0.1, _TIME_CONSTANTS * slowest))
+    return min(2.0, max(0.1, time_constants * slowest))
+
+
+def _rails(settings: SafetySettings, envelope: bool) -> list[int]:
+    rail = round(settings.rail_level * _HIGHEST)
+    return [_LOWEST - 1 if envelope else -rail, rail]
+
+
+def _break_limits(settings: SafetySettings, envelope: bool, habit: dict[str, Any]) -> list[int]:
+    """The low and the high rail, and how far the signal may stray and still be calm.
+
+    Of a channel that clipped in training, more calm is asked before a rail counts as a break.
+    """
+    low, high = _rails(settings, envelope)
+    least = _CALM_IF_IT_CLIPS if habit.get("touched", 1) > _USUALLY_TOUCHED else _CALM
+    calm = min(2 * least, max(least, 2 * habit.get("calm", 0)))
+    return [min(low, -_HALF_SCALE - 1), high, calm]  # the board glances only beyond half scale
 
 
 def _limits(
@@ -54,13 +91,12 @@ def _limits(
 ) -> list[int]:
     """The low and the high rail, the range in which stillness is healthy, and the hum limit."""
     envelope = model.info.get("signal") == "envelope"
-    rail = round(settings.rail_level * _HIGHEST)
-    rails = [_LOWEST - 1 if envelope else -rail, rail]
+    rails = _rails(settings, envelope)
     usually_railed = habit["railed"] > _USUALLY_RAILED
     if usually_railed and "railed" in settings.checks:
         warn(
             f"Channel {number} was at full scale for {habit['railed']:.0%} of the training, so the "
-            "board will not stop when it rails. Lower its gain and record again."
+            "board may not stop when it rails. Lower its gain and record again."
         )
     if usually_railed or "railed" not in settings.checks:
         rails = [_LOWEST - 1, _HIGHEST + 1]

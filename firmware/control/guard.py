@@ -1,4 +1,4 @@
-"""Finds railed, stuck and humming electrodes in the latest samples of a ring.
+"""Finds broken, railed, stuck and humming electrodes in the latest samples of a ring.
 
 `codegen.reference.guard` reaches the same verdicts. Samples are compared as offset binary, so
 that no word here is negative: viper loads are unsigned on some ports.
@@ -8,6 +8,8 @@ from array import array
 
 import micropython
 from micropython import const
+
+from firmware.control import tones
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,43 +25,67 @@ _POSITION = const(3)
 _WAITED = const(4)
 _EVERY = const(5)
 _RECOVERY = const(6)
-_CHANNELS = const(7)
-_SIZE = const(8)
-_SPAN = const(9)
-_STRIDE = const(10)
-_QUARTER = const(11)
-_HALF = const(12)
-_PERIOD_60 = const(13)
-_PERIOD_50 = const(14)
-_LIMITS = const(15)
+_LONG_RECOVERY = const(7)  # from what was loud enough to ring on
+_CHANNELS = const(8)
+_SIZE = const(9)
+_SPAN = const(10)
+_STRIDE = const(11)
+_QUARTER = const(12)
+_HALF = const(13)
+_PERIOD_60 = const(14)
+_PERIOD_50 = const(15)
+_RECORDS = const(16)  # where they begin
+_TONES = const(17)  # where the words of `tones` begin, or 0
+VERDICTS = const(18)  # for each channel, the faults that it has or is still recovering from
 
-# Words of each channel's limits. The rails themselves are healthy levels.
+# Words of each channel's record. The limits themselves are healthy levels.
 _LOW = const(0)
 _HIGH = const(1)
 _STILL_LOW = const(2)
 _STILL_HIGH = const(3)
 _HUM_LIMIT = const(4)
-_LIMIT_WORDS = const(5)
+_BREAK_LOW = const(5)
+_BREAK_HIGH = const(6)
+_CALM = const(7)
+_BROKEN = const(8)  # whether it last came to a rail by a break
+_LEFT = const(9)  # for each of the four faults, the samples until it has passed
+_RECORD_WORDS = const(13)
 
 _RAILED = const(1)
 _STUCK = const(2)
 _HUM = const(4)
+_LEAD_OFF = const(8)
 _SETTLING = const(128)
 _SIGN = const(0x8000)
+_FAR_FROM_A_RAIL = const(8192)
+_WILD = const(4)  # a calm signal has under one wild sample in this many
+_WILD_AT_BOTH_RAILS = const(16)
 
 
 def new_state(config: "dict[str, Any]", channels: int, ring_size: int) -> "array[int]":
-    words = [0] * _EVERY + [config["every"], config["recovery"] * channels, channels, ring_size]
-    words += [tap * channels for tap in config["taps"]]
-    for low, high, still_low, still_high, hum in config["limits"]:
+    recoveries = config["recovery"], config.get("long_recovery", config["recovery"])
+    words = [0] * _EVERY + [config["every"]] + [each * channels for each in recoveries]
+    words += [channels, ring_size] + [tap * channels for tap in config["taps"]]
+    words += [VERDICTS + channels, 0] + [0] * channels
+    breaks = config.get("breaks") or [(-_SIGN - 1, _SIGN, 0)] * channels
+    for (low, high, still_low, still_high, hum), edges in zip(config["limits"], breaks):
         words += [level + _SIGN for level in (low + 1, high - 1, still_low, still_high)] + [hum]
+        words += [edges[0] + 1 + _SIGN, edges[1] - 1 + _SIGN, edges[2], 0, 0, 0, 0, 0]
+    if "tones" in config:
+        words[_TONES] = len(words)
+        words += tones.new_words(config["tones"], channels, ring_size)
     return array("i", words)
 
 
 def restart(state: "array[int]", position: int) -> None:
     """A new stream starts at `position` in the ring."""
-    state[_HELD] = state[_SEEN] = state[_WAITED] = 0
+    _recover(state, state[_HELD])
+    state[_SEEN] = state[_WAITED] = 0
     state[_POSITION] = position
+    for channel in range(state[_CHANNELS]):
+        state[state[_RECORDS] + _RECORD_WORDS * channel + _BROKEN] = 0
+    if state[_TONES]:
+        tones.restart(state, state[_TONES])
 
 
 @micropython.viper
@@ -70,22 +96,138 @@ def check(state: object, ring: object, end: int, found: int) -> int:
     """
     words = ptr32(state)
     fresh = end - words[_POSITION]
-    words[_POSITION] = end if end < words[_SIZE] else 0
+    if words[_HELD]:
+        _recover(state, fresh)
+    if found:
+        for channel in range(8):
+            if found >> 16 >> channel & 1:
+                _accuse(state, channel, _LEAD_OFF, words[_LONG_RECOVERY])
+        found &= 0xFFFF
     if words[_SEEN] < words[_SPAN]:
         words[_SEEN] += fresh
     words[_WAITED] += 1
     if words[_WAITED] == words[_EVERY]:
         words[_WAITED] = 0
-        if words[_SEEN] >= words[_SPAN]:
+    if words[_SEEN] >= words[_SPAN]:
+        # A sample beyond half scale has unlike top bits. Neighbours that are taken in do no harm.
+        pair = ptr32(int(ptr16(ring)) + 4 * (words[_POSITION] >> 1))
+        turns = 0
+        last = int(ptr16(ring)) + 2 * end - 32
+        while int(pair) <= last:
+            turns |= (
+                (pair[0] ^ pair[0] >> 1 | pair[1] ^ pair[1] >> 1)
+                | (pair[2] ^ pair[2] >> 1 | pair[3] ^ pair[3] >> 1)
+                | (pair[4] ^ pair[4] >> 1 | pair[5] ^ pair[5] >> 1)
+                | (pair[6] ^ pair[6] >> 1 | pair[7] ^ pair[7] >> 1)
+            )
+            pair = ptr32(int(pair) + 32)
+        last += 32
+        while int(pair) < last:
+            turns |= pair[0] ^ pair[0] >> 1
+            pair = ptr32(int(pair) + 4)
+        if (turns | turns >> 16) & 0x4000:
+            found |= int(_breaks(state, ring, end))
+        if words[_WAITED] == 0:
             found |= int(_glance(state, ring, end - words[_CHANNELS]))
-    if found:
-        words[_HELD] = words[_RECOVERY]
-        return found
-    if words[_HELD] > fresh:
-        words[_HELD] -= fresh
+            if words[_TONES] and int(_listen(state, words[_TONES], ring, end)):
+                found |= _HUM
+                _accuse_of_tones(state)
+    words[_POSITION] = end if end < words[_SIZE] else 0
+    if found == 0 and words[_HELD]:
         return _SETTLING
-    words[_HELD] = 0
+    return found
+
+
+_listen = tones.listen
+
+
+def _accuse_of_tones(state: "Any") -> None:
+    for channel in range(state[_CHANNELS]):
+        found = state[state[_TONES] + tones.RECORDS + tones.WORDS * channel + tones.FOUND]
+        if found:
+            recovery = _LONG_RECOVERY if found & tones.LOUD else _RECOVERY
+            _accuse(state, channel, _HUM, state[recovery])
+
+
+@micropython.native
+def _accuse(state: "Any", channel: int, faults: int, samples: int) -> None:
+    state[CHANNEL] = channel
+    state[VERDICTS + channel] |= faults
+    state[_HELD] = max(state[_HELD], samples)
+    left = state[_RECORDS] + _RECORD_WORDS * channel + _LEFT
+    for bit in range(4):
+        if faults >> bit & 1:
+            state[left + bit] = max(state[left + bit], samples)
+
+
+@micropython.viper
+def _recover(state: object, samples: int) -> int:
+    words = ptr32(state)
+    words[_HELD] = words[_HELD] - samples if words[_HELD] > samples else 0
+    for channel in range(words[_CHANNELS]):
+        if words[VERDICTS + channel]:
+            left = ptr32(int(words) + 4 * (words[_RECORDS] + _RECORD_WORDS * channel + _LEFT))
+            lasting = 0
+            for bit in range(4):
+                left[bit] = left[bit] - samples if left[bit] > samples else 0
+                if left[bit]:
+                    lasting |= 1 << bit
+            words[VERDICTS + channel] = lasting
     return 0
+
+
+@micropython.viper
+def _breaks(state: object, ring: object, end: int) -> int:
+    """RAILED if a channel has come to a rail by a break, among the samples not yet taken."""
+    samples = ptr16(ring)
+    words = ptr32(state)
+    channels = words[_CHANNELS]
+    found = 0
+    for channel in range(channels):
+        record = ptr32(int(words) + 4 * (words[_RECORDS] + _RECORD_WORDS * channel))
+        at = words[_POSITION] + channel
+        while at < end:
+            level = samples[at] ^ _SIGN
+            if level < record[_BREAK_LOW] or level > record[_BREAK_HIGH]:
+                if int(_is_break(state, ring, end, channel)):
+                    _accuse(state, channel, _RAILED, words[_LONG_RECOVERY])
+                    found = _RAILED
+                break
+            at += channels
+    return found
+
+
+@micropython.viper
+def _is_break(state: object, ring: object, end: int, channel: int) -> int:
+    """A contraction that clips is wild between the rails; a wire that opens leaves calm."""
+    words = ptr32(state)
+    record = ptr32(int(words) + 4 * (words[_RECORDS] + _RECORD_WORDS * channel))
+    samples = ptr16(ring)
+    bottom = top = wild = free = oldest = 0
+    at = end - words[_SPAN] + channel
+    while at < end:
+        level = samples[at if at >= 0 else at + words[_SIZE]] ^ _SIGN
+        if level < record[_BREAK_LOW]:
+            bottom = 1
+        elif level > record[_BREAK_HIGH]:
+            top = 1
+        else:
+            if free == 0:
+                oldest = level
+            free += 1
+            if (level - oldest if level > oldest else oldest - level) > record[_CALM]:
+                wild += 1
+        at += words[_CHANNELS]
+    if 2 * free * words[_CHANNELS] >= words[_SPAN]:  # otherwise the last answer stands
+        broken = 1
+        if wild * (_WILD_AT_BOTH_RAILS if bottom & top else _WILD) >= free:
+            broken = 0
+        if bottom and oldest - record[_BREAK_LOW] + 1 < _FAR_FROM_A_RAIL:
+            broken = 0
+        if top and record[_BREAK_HIGH] + 1 - oldest < _FAR_FROM_A_RAIL:
+            broken = 0
+        record[_BROKEN] = broken
+    return record[_BROKEN]
 
 
 @micropython.viper
@@ -103,7 +245,7 @@ def _glance(state: object, ring: object, newest: int) -> int:
     quarter = ptr16(base + 2 * (at if at >= 0 else at + size))
     at -= words[_HALF]
     three_quarters = ptr16(base + 2 * (at if at >= 0 else at + size))
-    limits = ptr32(int(words) + 4 * _LIMITS)
+    limits = ptr32(int(words) + 4 * words[_RECORDS])
     found = 0
     for channel in range(words[_CHANNELS]):
         sample = now[channel]
@@ -122,7 +264,7 @@ def _glance(state: object, ring: object, newest: int) -> int:
             suspected |= _HUM
         if suspected:
             found |= int(_examine(state, ring, newest + channel, suspected))
-        limits = ptr32(int(limits) + 4 * _LIMIT_WORDS)
+        limits = ptr32(int(limits) + 4 * _RECORD_WORDS)
     return found
 
 
@@ -133,7 +275,7 @@ def _examine(state: object, ring: object, newest: int, suspected: int) -> int:
     samples = ptr16(ring)
     size = words[_SIZE]
     channel = newest % words[_CHANNELS]
-    limits = ptr32(int(words) + 4 * (_LIMITS + _LIMIT_WORDS * channel))
+    limits = ptr32(int(words) + 4 * (words[_RECORDS] + _RECORD_WORDS * channel))
     back = 0
     while suspected & (_RAILED | _STUCK) and back < words[_SPAN]:
         sample = samples[newest - back if back <= newest else newest - back + size]
@@ -150,9 +292,12 @@ def _examine(state: object, ring: object, newest: int, suspected: int) -> int:
             and 4 * int(_change(state, ring, newest, words[_PERIOD_60])) >= swing
         ):
             suspected ^= _HUM
+    if suspected == _RAILED | _STUCK:
+        suspected = _RAILED
     if suspected:
-        words[CHANNEL] = channel
-    return _RAILED if suspected == _RAILED | _STUCK else suspected
+        recovery = _RECOVERY if suspected == _STUCK else _LONG_RECOVERY
+        _accuse(state, channel, suspected, words[recovery])
+    return suspected
 
 
 @micropython.viper

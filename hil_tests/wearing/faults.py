@@ -18,18 +18,20 @@ class Fault:
     """A fault on `channel` (from 0) for `seconds`, from `start` seconds into the recording.
 
     rail: the input sits at `level` of full scale, give or take a little noise.
+    chatter: as rail, but only for the first `duty` of each of `hertz` periods a second.
     stuck: it keeps its last value.
     hum: a sine of `hertz`, `level` of full scale high, is added, and clips if it is too large.
     lead-off: as rail, and an ADS1298 or ADS1299 also raises its flag.
     spikes: the RP2040's four wide codes swallow their neighbours, and stray samples jump to them.
     """
 
-    kind: Literal["rail", "stuck", "hum", "lead-off", "spikes"]
+    kind: Literal["rail", "stuck", "hum", "lead-off", "spikes", "chatter"]
     start: float
     seconds: float
     channel: int = 0
     level: float = 1.0
     hertz: float = 50.0
+    duty: float = 0.5
 
     def samples(self, rate: float) -> slice:
         return slice(round(self.start * rate), round((self.start + self.seconds) * rate))
@@ -44,8 +46,10 @@ class Fault:
         values = counts[place].astype(np.float64)
         random = np.random.default_rng(self.channel)
         match self.kind:
-            case "rail" | "lead-off":
-                values = self.level * (32767 - random.uniform(0, 64, len(values)))
+            case "rail" | "lead-off" | "chatter":
+                rail = self.level * (32767 - random.uniform(0, 64, len(values)))
+                closed = np.arange(len(values)) * self.hertz / rate % 1 >= self.duty
+                values = np.where(closed & (self.kind == "chatter"), values, rail)
             case "stuck":
                 values[:] = values[0]
             case "hum":
@@ -60,5 +64,5 @@ class Fault:
             case _:
                 raise InputError(f"There is no fault {self.kind!r}. See help(Fault).")
         faulty = counts.copy()
-        faulty[place] = np.rint(values).clip(-32768, 32767)
+        faulty[place] = np.rint(values).clip(0 if unipolar else -32768, 32767)
         return faulty

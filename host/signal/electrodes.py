@@ -10,9 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from host.signal.tones import tone_habits, tone_powers
+
 SPAN_SECONDS = 0.06
 RAIL = 32000
 _TOLERATED = 0.001  # share of a channel's stretches that is taken for accidents
+_RESTING_QUANTILE = 0.1
 _BATCH_SAMPLES = 2**20
 
 Integers = NDArray[np.int32]
@@ -68,28 +71,37 @@ def electrode_habits(streams: Iterable[NDArray[np.int16]], rate: float) -> list[
     """For each channel of the training signals (in counts), what the guard must put up with.
 
     `still` is the range of levels at which it stood perfectly still, or None; `hum` is its
-    largest `hum_swing`; `railed` and `stood` are the shares of the time at a rail and still.
+    largest `hum_swing`; `railed`, `touched` and `stood` are the shares of its stretches that lay
+    at a rail, reached one, and were still. `calm` is the range of a stretch at rest, `span` the
+    range of its levels, and `tones` is as `tone_habits` gives it.
     """
-    taps = Taps.at(rate)
-    measures = [
-        (stretch[..., 0], is_still(stretch), hum_swing(stretch, taps), abs(stretch).min(axis=-1))
-        for counts in streams
-        for stretch in stretches(
-            counts, np.arange(taps.span, len(counts) + 1, taps.span), taps.span
-        )
-    ]
+    taps, measures, powers = Taps.at(rate), [], []
+    for counts in streams:
+        powers.append(tone_powers(counts, rate))
+        ends = np.arange(taps.span, len(counts) + 1, taps.span)
+        for stretch in stretches(counts, ends, taps.span):
+            sizes = abs(stretch)
+            extremes = sizes.min(axis=-1), sizes.max(axis=-1), np.ptp(stretch, axis=-1)
+            level = stretch[..., 0].copy()  # a view would keep the whole batch
+            measures.append((level, is_still(stretch), hum_swing(stretch, taps), *extremes))
     if not measures:
         return []
     columns = (np.concatenate(parts).T for parts in zip(*measures, strict=True))
-    return [
+    habits: list[dict[str, Any]] = [
         {
             "still": _usual_range(level[still], round(_TOLERATED * len(level))),
             "hum": int(np.quantile(hum, 1 - 10 * _TOLERATED)),
             "stood": float(still.mean()),
             "railed": float(np.mean(lowest >= RAIL)),
+            "touched": float(np.mean(highest >= RAIL)),
+            "calm": int(np.quantile(ranges, _RESTING_QUANTILE)),
+            "span": int(np.ptp(np.quantile(level, [0.02, 0.98]))),
         }
-        for level, still, hum, lowest in zip(*columns, strict=True)
+        for level, still, hum, lowest, highest, ranges in zip(*columns, strict=True)
     ]
+    for habit, tones in zip(habits, tone_habits(powers), strict=False):  # none, if all are brief
+        habit["tones"] = tones
+    return habits
 
 
 def _usual_range(levels: Integers, accidents: int) -> list[int] | None:

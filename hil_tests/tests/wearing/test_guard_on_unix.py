@@ -8,16 +8,18 @@ import pytest
 
 from codegen.boards import hardware_config, load_profile
 from codegen.lowering import lower
-from codegen.reference.guard import holds
+from codegen.reference.guard import Guard, verdicts
 from firmware.model import layout
 from hil_tests.boards import FIRMWARE, run_script
 from hil_tests.wearing.faults import Fault
 from host.settings import Settings
 from host.settings.hardware import SafetySettings
+from host.signal.electrodes import electrode_habits
 from tests.made_up import bursts, harsh, random_front_end, random_model
 
 SCRIPT = """
 import json, micropython
+from firmware.control import guard
 from firmware.control.controller import Controller
 from firmware.model import layout, table
 from firmware.model.engine import Engine
@@ -25,7 +27,7 @@ from firmware.model.engine import Engine
 loaded = table.load("model.bin")
 engine = Engine(loaded)
 controller = Controller(engine, loaded.meta)
-block, held = bytearray(2 * loaded.meta["block"] * loaded.meta["channels"]), []
+block = bytearray(2 * loaded.meta["block"] * loaded.meta["channels"])
 for stream in range(2):
     controller.begin_replay()
     with open("samples.bin", "rb") as file:
@@ -35,22 +37,29 @@ for stream in range(2):
             due = controller.push(block)
             micropython.heap_unlock()
             if due:
-                held.append(engine.memory[engine.result + layout.HOLD])
-print(json.dumps([held, controller.status()]))
+                each = controller.guard[guard.VERDICTS :][: loaded.meta["channels"]]
+                print(engine.memory[engine.result + layout.HOLD], *each)
+print(json.dumps(controller.status()))
 """
 
 
 def replay(table, counts):
     files = {"firmware": FIRMWARE, "model.bin": table, "samples.bin": counts.tobytes()}
-    return json.loads(run_script(SCRIPT, files).output)
+    *rows, status = run_script(SCRIPT, files).output.splitlines()
+    return np.array([row.split() for row in rows], int), json.loads(status)
 
 
 def guarded_program(rng, signal="raw"):
     model = random_model(rng, random_front_end(rng, ("iav",)))
     model.info["signal"] = signal
+    front_end = model.front_end
+    resting = rng.normal(0, rng.choice([1, 30, 300]), (4000, len(front_end.channels)))
+    model.info["electrodes"] = electrode_habits([resting.astype(np.int16)], front_end.rate)
     settings = Settings(safety=SafetySettings(settle_ms=int(rng.integers(0, 30))))
     with warnings.catch_warnings(action="ignore"):
-        return lower(model, None, hardware_config(settings, load_profile("pico"), model))
+        hardware = hardware_config(settings, load_profile("pico"), model)
+        hardware["guard"]["long_recovery"] += 40
+        return lower(model, None, hardware)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -60,15 +69,22 @@ def test_the_board_holds_exactly_the_windows_that_the_reference_does(seed):
     rate, channels = program.meta["rate"], program.meta["channels"]
     counts = bursts(rng, round(20 * rate), channels)
     for start in np.arange(0, 19, 0.5):
-        kind = str(rng.choice(["rail", "stuck", "hum", "hum"]))
+        kind = str(rng.choice(["rail", "chatter", "stuck", "hum", "hum"]))
         # Lengths and levels lie on both sides of the limits.
-        level = rng.choice([-1, 1, 0.98, 0.981]) if kind == "rail" else rng.uniform(0.05, 0.3)
-        where = start, rng.uniform(0.04, 0.12), rng.integers(channels)
-        counts = Fault(kind, *where, level, rng.uniform(45, 65)).apply(counts, rate)
+        level = 10 ** rng.uniform(-3, 0.3) if kind == "hum" else rng.choice([-1, 1, 0.98, 0.981])
+        where = start, rng.uniform(0.01, 0.2), rng.integers(channels)
+        counts[round(start * rate) :][: round(0.4 * rate)] >>= rng.integers(8)
+        counts = Fault(kind, *where, level, rng.uniform(47, 63)).apply(counts, rate)
     counts = np.concatenate([counts, harsh(rng, 1200, channels)])
-    expected = holds(program.meta, counts)
-    assert 0 < expected.mean() < 0.9
-    np.testing.assert_array_equal(replay(program.to_bytes(), counts)[0], np.tile(expected, 2))
+    expected = verdicts(program.meta, counts)
+    assert 0 < expected.any(axis=1).mean() < 0.95
+    on_board = replay(program.to_bytes(), counts)[0]
+    np.testing.assert_array_equal(on_board[:, 1:], np.tile(expected, (2, 1)))
+    np.testing.assert_array_equal(on_board[:, 0] & 1, np.tile(expected.any(axis=1), 2))
+
+    stream, cuts = Guard(program.meta), np.cumsum(rng.integers(0, 90, len(counts) // 50))
+    in_chunks = [stream.feed(chunk) for chunk in np.split(counts, cuts)]
+    np.testing.assert_array_equal(np.concatenate(in_chunks), expected)
 
 
 def test_a_model_that_fails_its_known_answer_is_a_fault_for_good():

@@ -1,0 +1,76 @@
+"""From what each channel did in training to the hum that the guard lets pass."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from host.errors import warn
+from host.settings.hardware import SafetySettings
+from host.signal import FrontEnd
+from host.signal.tones import MAINS, MEMORY_CHECKS, Probes
+
+TURN = 2**24  # a whole period, in units of phase
+COSINES = [round(64 * math.cos(2 * math.pi * step / 32)) for step in range(32)]
+_SLOWEST_RATE, _SLOWEST_ENVELOPE_RATE = 180, 90
+_RESTING_CHANGE, _LIMIT_CHANGE = 8, 64  # on the board's scale, where changes clip at 2047
+_LEAST_RMS = 1.0
+_ENVELOPE_RIPPLE = 0.005  # of its span. An envelope's rest can be too quiet to measure by
+_OVER_HABIT = 1.7
+_OVER_USUAL_SHARE = 2.0
+_LEAST_SHARE, _MOST_SHARE = 0.18, 0.6
+_BY_CHANCE = 2e-6  # how often a check of white noise may find a tone
+_NOTCHED = 1.5  # resting levels of hum that a notch deals with, even as it sets in
+
+
+def tone_config(
+    settings: SafetySettings,
+    front_end: FrontEnd,
+    envelope: bool,
+    habits: Sequence[dict[str, Any]],
+    between_checks: float,
+) -> dict[str, Any] | None:
+    """What `firmware.control.tones` needs, or None where tones cannot be watched."""
+    if front_end.rate < (_SLOWEST_ENVELOPE_RATE if envelope else _SLOWEST_RATE):
+        return None
+    if not all("tones" in habit for habit in habits):
+        if all("stood" in habit and "calm" not in habit for habit in habits):
+            warn(
+                "The model is from an earlier release, so the board will stop only for loud hum. "
+                "Run `host train` again to have faint hum found too."
+            )
+        return None
+    channels = len(habits)
+    probes = Probes.at(front_end.rate, channels, between_checks)
+    terms = probes.count * MEMORY_CHECKS
+    # After `shift`, a tone of RMS r has a power of `unit` * r**2, and the squares sum to terms * r**2.
+    shift = math.ceil(math.log2(COSINES[0] * terms / 16))
+    unit = (COSINES[0] * terms / 2**shift) ** 2 / 2
+    independent = probes.count * (MEMORY_CHECKS - 0.5) - 1
+    least_share = max(_LEAST_SHARE, 1 - (_BY_CHANCE / channels) ** (1 / independent))
+    notches = {section.hertz for section in front_end.sections if section.kind == "notch"}
+
+    def limits(habit: dict[str, Any]) -> list[int]:
+        """The gain in 256ths; then for each tone its least power, and least share of the sum."""
+        tones = habit["tones"]
+        rest = max(_LEAST_RMS, tones["rest"], envelope * _ENVELOPE_RIPPLE * habit["span"])
+        # The more channels a model has, the less one of them sways it.
+        harmless = rest * math.sqrt(min(1, max(2, channels) / 8))
+        levels = [
+            1.0
+            * max(_OVER_HABIT * hum, _NOTCHED * rest if hertz in notches else harmless)
+            for hertz, hum in zip(MAINS, tones["hum"], strict=True)
+        ]
+        gain = max(1, round(256 * min(_RESTING_CHANGE / rest, _LIMIT_CHANGE / max(levels))))
+        words = [gain]
+        for level, usual in zip(levels, tones["share"], strict=True):
+            share = min(_MOST_SHARE, max(least_share, _OVER_USUAL_SHARE * usual))
+            power = min(2**30 - 1, math.ceil(unit * (level * gain / 256) ** 2))
+            words += [power, round(256 * share * unit / terms)]
+        return words
+
+    return {
+        "probes": list(probes),
+        "shift": shift,
+        "steps": [round(TURN * hertz / front_end.rate / channels) % TURN for hertz in MAINS],
+        "limits": [limits(habit) for habit in habits],
+    }

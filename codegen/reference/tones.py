@@ -1,0 +1,46 @@
+"""Where the guard finds a steady tone of the mains, as `firmware.control.tones` does."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.boards.tone_limits import COSINES
+from host.signal.tones import Probes
+
+FAINT, LOUD = 1, 2
+_CLIP = 2047
+_WAVES = np.array(COSINES)
+_QUARTER_TURNS = np.array([0, 8, 0, 8])
+
+
+class Tones:
+    """Keeps the fading sums from check to check."""
+
+    def __init__(self, config: dict[str, Any]) -> None:
+        self._probes, self._shift = Probes(*config["probes"]), config["shift"]
+        limits = np.array(config["limits"])
+        self._gain, self._power, self._share = limits[:, :1], limits[:, 1::2], limits[:, 2::2]
+        self._steps = len(limits) * np.repeat(config["steps"], 2)
+        self._carried = np.zeros((len(limits), 5), np.int64)
+        self._began: int | None = None
+
+    def listen(
+        self, counts: NDArray[np.int16], ends: NDArray[np.int64], origin: int
+    ) -> NDArray[np.int64]:
+        """(checks, channels): 0, FAINT or LOUD. `counts` begins at sample `origin` of the stream."""
+        if self._began is None:
+            self._began = origin + int(ends[0]) - 1
+        places = self._probes.places(ends)
+        changes = (self._probes.changes(counts, places) * self._gain >> 8).clip(-_CLIP, _CLIP)
+        phases = (places[..., None] + origin - self._began & 0xFFFFFF) * self._steps >> 19
+        waves = _WAVES[phases + _QUARTER_TURNS & 31]
+        sums = np.concatenate([changes @ waves, (changes**2).sum(-1, keepdims=True)], axis=-1)
+        for row in sums:
+            row += self._carried
+            self._carried = row - (row >> 2)
+        parts, total = (sums[..., :4] >> self._shift) ** 2, sums[..., 4:]
+        power = parts[..., ::2] + parts[..., 1::2]
+        share = np.where(total >> 20, (total >> 8) * self._share, total * self._share >> 8)
+        humming = (power > self._power) & (power > share)
+        return np.where((humming & (power >> 8 > self._power)).any(-1), LOUD, humming.any(-1))
