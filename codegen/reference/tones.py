@@ -10,6 +10,7 @@ from host.signal.tones import Probes
 
 FAINT, LOUD = 1, 2
 _CLIP = 2047
+_DEAF_CHECKS = 3
 _WAVES = np.array(COSINES)
 _QUARTER_TURNS = np.array([0, 8, 0, 8])
 
@@ -23,13 +24,13 @@ class Tones:
         self._gain, self._power, self._share = limits[:, :1], limits[:, 1::2], limits[:, 2::2]
         self._steps = len(limits) * np.repeat(config["steps"], 2)
         self._carried = np.zeros((len(limits), 5), np.int64)
-        self._began: int | None = None
+        self._began = self._checks = 0
 
     def listen(
         self, counts: NDArray[np.int16], ends: NDArray[np.int64], origin: int
     ) -> NDArray[np.int64]:
         """(checks, channels): 0, FAINT or LOUD. `counts` begins at sample `origin` of the stream."""
-        if self._began is None:
+        if not self._checks:
             self._began = origin + int(ends[0]) - 1
         places = self._probes.places(ends)
         changes = (self._probes.changes(counts, places) * self._gain >> 8).clip(-_CLIP, _CLIP)
@@ -43,4 +44,6 @@ class Tones:
         power = parts[..., ::2] + parts[..., 1::2]
         share = np.where(total >> 20, (total >> 8) * self._share, total * self._share >> 8)
         humming = (power > self._power) & (power > share)
+        humming[: max(0, _DEAF_CHECKS - self._checks)] = False
+        self._checks += len(ends)
         return np.where((humming & (power >> 8 > self._power)).any(-1), LOUD, humming.any(-1))

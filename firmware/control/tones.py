@@ -24,9 +24,10 @@ _SHIFT = const(5)
 _STEP_50 = const(6)
 _STEP_60 = const(7)
 _CLOCK = const(8)  # samples since the first check
-_LAST = const(9)  # where that check ended in the ring; 0 before it
-_COSINES = const(10)  # a period and a quarter, plus _PEAK
-RECORDS = const(50)
+_LAST = const(9)  # where the last check ended in the ring; 0 before the first
+_DEAF = const(10)  # checks to go until the sums can tell the two tones apart
+_COSINES = const(11)  # a period and a quarter, plus _PEAK
+RECORDS = const(51)
 
 # Words of each channel's record.
 FOUND = const(0)  # bit 0 for a faint tone, and LOUD
@@ -41,13 +42,14 @@ _PEAK = const(64)
 _BIAS = const(0x10000000)
 _SIGN = const(0x8000)
 _CLIP = const(2047)
+_DEAF_CHECKS = const(3)
 _PHASES = const(0xFFFFFF)
 
 
 def new_words(config: "dict[str, Any]", channels: int, ring_size: int) -> "list[int]":
     count, stride, lag = config["probes"]
     words = [count, stride * channels, lag * channels, ring_size, channels, config["shift"]]
-    words += config["steps"] + [0, 0]
+    words += config["steps"] + [0, 0, _DEAF_CHECKS]
     words += [_PEAK + round(_PEAK * cos(pi * step / 16)) for step in range(40)]
     for limits in config["limits"]:
         words += [0] + limits + [_BIAS] * 4 + [0]
@@ -56,6 +58,7 @@ def new_words(config: "dict[str, Any]", channels: int, ring_size: int) -> "list[
 
 def restart(state: "Any", first: int) -> None:
     state[first + _CLOCK] = state[first + _LAST] = 0
+    state[first + _DEAF] = _DEAF_CHECKS
     for channel in range(state[first + _CHANNELS]):
         record = first + RECORDS + WORDS * channel
         for word in range(_SUMS, WORDS):
@@ -126,4 +129,7 @@ def listen(state: object, first: int, ring: object, end: int) -> int:
         ptr32(records)[FOUND] = found
         any_found |= found
         records += 4 * WORDS
+    if words[_DEAF]:
+        words[_DEAF] -= 1
+        return 0
     return any_found
