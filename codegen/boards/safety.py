@@ -71,7 +71,7 @@ def _ringing(front_end: FrontEnd, time_constants: float) -> float:
 
 
 def _rails(settings: SafetySettings, envelope: bool) -> list[int]:
-    rail = round(settings.rail_level * _HIGHEST)
+    rail = max(_HALF_SCALE + 1, round(settings.rail_level * _HIGHEST))  # the board looks no lower
     return [_LOWEST - 1 if envelope else -rail, rail]
 
 
@@ -80,10 +80,9 @@ def _break_limits(settings: SafetySettings, envelope: bool, habit: dict[str, Any
 
     Of a channel that clipped in training, more calm is asked before a rail counts as a break.
     """
-    low, high = _rails(settings, envelope)
     least = _CALM_IF_IT_CLIPS if habit.get("touched", 1) > _USUALLY_TOUCHED else _CALM
     calm = min(2 * least, max(least, 2 * habit.get("calm", 0)))
-    return [min(low, -_HALF_SCALE - 1), high, calm]  # the board glances only beyond half scale
+    return [*_rails(settings, envelope), calm]
 
 
 def _limits(

@@ -29,7 +29,7 @@ def tone_config(
     habits: Sequence[dict[str, Any]],
     between_checks: float,
 ) -> dict[str, Any] | None:
-    """What `firmware.control.tones` needs, or None where tones cannot be watched."""
+    """What `firmware.control.scan` needs, or None where tones cannot be watched."""
     if front_end.rate < (_SLOWEST_ENVELOPE_RATE if envelope else _SLOWEST_RATE):
         return None
     if not all("tones" in habit for habit in habits):
@@ -56,8 +56,7 @@ def tone_config(
         # The more channels a model has, the less one of them sways it.
         harmless = rest * math.sqrt(min(1, max(2, channels) / 8))
         levels = [
-            1.0
-            * max(_OVER_HABIT * hum, _NOTCHED * rest if hertz in notches else harmless)
+            1.0 * max(_OVER_HABIT * hum, _NOTCHED * rest if hertz in notches else harmless)
             for hertz, hum in zip(MAINS, tones["hum"], strict=True)
         ]
         gain = max(1, round(256 * min(_RESTING_CHANGE / rest, _LIMIT_CHANGE / max(levels))))

@@ -1,4 +1,4 @@
-"""Where the guard finds a steady tone of the mains, as `firmware.control.tones` does."""
+"""Where the guard finds a steady tone of the mains, as `firmware.control.scan` does."""
 
 from typing import Any
 

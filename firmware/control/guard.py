@@ -4,12 +4,12 @@
 that no word here is negative: viper loads are unsigned on some ports.
 """
 
+import sys
 from array import array
+from math import cos, pi
 
 import micropython
 from micropython import const
-
-from firmware.control import tones
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,8 +35,11 @@ _HALF = const(13)
 _PERIOD_60 = const(14)
 _PERIOD_50 = const(15)
 _RECORDS = const(16)  # where they begin
-_TONES = const(17)  # where the words of `tones` begin, or 0
-VERDICTS = const(18)  # for each channel, the faults that it has or is still recovering from
+_PROBES = const(17)  # then their stride, the sums' shift, and each tone's step of phase
+_CLOCK = const(22)  # samples since the first check
+_CHECKS = const(23)  # counted until the sums can tell the two tones apart
+_COSINES = const(24)  # a period and a quarter, plus _PEAK
+VERDICTS = const(64)  # for each channel, the faults that it has or is still recovering from
 
 # Words of each channel's record. The limits themselves are healthy levels.
 _LOW = const(0)
@@ -49,7 +52,16 @@ _BREAK_HIGH = const(6)
 _CALM = const(7)
 _BROKEN = const(8)  # whether it last came to a rail by a break
 _LEFT = const(9)  # for each of the four faults, the samples until it has passed
-_RECORD_WORDS = const(13)
+_TONE = const(13)  # then its gain, and each tone's least power and least share
+_SUMS = const(19)  # for each tone, of the products with a cosine and a sine; plus _BIAS
+_SQUARES = const(23)
+_RECORD_WORDS = const(24)
+
+# Bits of the answer of `scan`, and of _TONE.
+_NEAR_A_RAIL = const(1)
+_SUSPECT = const(2)
+_FAINT = const(4)
+_LOUD = const(8)
 
 _RAILED = const(1)
 _STUCK = const(2)
@@ -57,35 +69,54 @@ _HUM = const(4)
 _LEAD_OFF = const(8)
 _SETTLING = const(128)
 _SIGN = const(0x8000)
+_PEAK = const(64)
+_BIAS = const(0x10000000)
+_PHASES = const(0xFFFFFF)
+_DEAF_CHECKS = const(3)
 _FAR_FROM_A_RAIL = const(8192)
 _WILD = const(4)  # a calm signal has under one wild sample in this many
 _WILD_AT_BOTH_RAILS = const(16)
 
+_scan: "Any" = None
+
 
 def new_state(config: "dict[str, Any]", channels: int, ring_size: int) -> "array[int]":
+    """Tables from before there were `breaks` and `tones` are checked without them."""
+    global _scan
+    _scan = getattr(sys.modules.get("kernels"), "scan", None)
+    if not _scan:
+        from firmware.control import scan
+
+        _scan = scan.scan
     recoveries = config["recovery"], config.get("long_recovery", config["recovery"])
     words = [0] * _EVERY + [config["every"]] + [each * channels for each in recoveries]
     words += [channels, ring_size] + [tap * channels for tap in config["taps"]]
-    words += [VERDICTS + channels, 0] + [0] * channels
-    breaks = config.get("breaks") or [(-_SIGN - 1, _SIGN, 0)] * channels
-    for (low, high, still_low, still_high, hum), edges in zip(config["limits"], breaks):
-        words += [level + _SIGN for level in (low + 1, high - 1, still_low, still_high)] + [hum]
-        words += [edges[0] + 1 + _SIGN, edges[1] - 1 + _SIGN, edges[2], 0, 0, 0, 0, 0]
-    if "tones" in config:
-        words[_TONES] = len(words)
-        words += tones.new_words(config["tones"], channels, ring_size)
-    return array("i", words)
+    words.append(VERDICTS + channels)
+    if tones := config.get("tones"):
+        words += [tones["probes"][0], tones["probes"][1] * channels, tones["shift"]]
+        words += tones["steps"]
+    words += [0] * (_COSINES - len(words))
+    words += [_PEAK + round(_PEAK * cos(pi * step / 16)) for step in range(VERDICTS - _COSINES)]
+    state = array("i", words + [0] * channels)
+    for channel, (low, high, still_low, still_high, hum) in enumerate(config["limits"]):
+        words = [level + _SIGN for level in (low + 1, high - 1, still_low, still_high)] + [hum]
+        low, high, calm = config["breaks"][channel] if "breaks" in config else (-65536, 65536, 0)
+        words += [max(0, low + 1 + _SIGN), high - 1 + _SIGN, calm] + [0] * (_TONE + 1 - _BROKEN)
+        words += tones["limits"][channel] if tones else [0] * (_SUMS - _TONE - 1)
+        state.extend(array("i", words + [_BIAS] * 4 + [0]))
+    return state
 
 
 def restart(state: "array[int]", position: int) -> None:
     """A new stream starts at `position` in the ring."""
     _recover(state, state[_HELD])
-    state[_SEEN] = state[_WAITED] = 0
+    state[_SEEN] = state[_WAITED] = state[_CHECKS] = 0
     state[_POSITION] = position
     for channel in range(state[_CHANNELS]):
-        state[state[_RECORDS] + _RECORD_WORDS * channel + _BROKEN] = 0
-    if state[_TONES]:
-        tones.restart(state, state[_TONES])
+        record = state[_RECORDS] + _RECORD_WORDS * channel
+        state[record + _BROKEN] = state[record + _SQUARES] = 0
+        for word in range(_SUMS, _SQUARES):
+            state[record + word] = _BIAS
 
 
 @micropython.viper
@@ -105,31 +136,18 @@ def check(state: object, ring: object, end: int, found: int) -> int:
         found &= 0xFFFF
     if words[_SEEN] < words[_SPAN]:
         words[_SEEN] += fresh
-    words[_WAITED] += 1
-    if words[_WAITED] == words[_EVERY]:
-        words[_WAITED] = 0
+    words[_WAITED] = words[_WAITED] + 1 if words[_WAITED] + 1 < words[_EVERY] else 0
     if words[_SEEN] >= words[_SPAN]:
-        # A sample beyond half scale has unlike top bits. Neighbours that are taken in do no harm.
-        pair = ptr32(int(ptr16(ring)) + 4 * (words[_POSITION] >> 1))
-        turns = 0
-        last = int(ptr16(ring)) + 2 * end - 32
-        while int(pair) <= last:
-            turns |= (
-                (pair[0] ^ pair[0] >> 1 | pair[1] ^ pair[1] >> 1)
-                | (pair[2] ^ pair[2] >> 1 | pair[3] ^ pair[3] >> 1)
-                | (pair[4] ^ pair[4] >> 1 | pair[5] ^ pair[5] >> 1)
-                | (pair[6] ^ pair[6] >> 1 | pair[7] ^ pair[7] >> 1)
-            )
-            pair = ptr32(int(pair) + 32)
-        last += 32
-        while int(pair) < last:
-            turns |= pair[0] ^ pair[0] >> 1
-            pair = ptr32(int(pair) + 4)
-        if (turns | turns >> 16) & 0x4000:
+        words[_CLOCK] = (words[_CLOCK] + fresh) & _PHASES if words[_CHECKS] else 0
+        noticed = int(_scan(state, ring, end))
+        if noticed & _NEAR_A_RAIL:
             found |= int(_breaks(state, ring, end))
         if words[_WAITED] == 0:
-            found |= int(_glance(state, ring, end - words[_CHANNELS]))
-            if words[_TONES] and int(_listen(state, words[_TONES], ring, end)):
+            if noticed & (_NEAR_A_RAIL | _SUSPECT):
+                found |= int(_glance(state, ring, end - words[_CHANNELS]))
+            if words[_CHECKS] < _DEAF_CHECKS:
+                words[_CHECKS] += 1
+            elif noticed & (_FAINT | _LOUD):
                 found |= _HUM
                 _accuse_of_tones(state)
     words[_POSITION] = end if end < words[_SIZE] else 0
@@ -138,18 +156,12 @@ def check(state: object, ring: object, end: int, found: int) -> int:
     return found
 
 
-_listen = tones.listen
-
-
 def _accuse_of_tones(state: "Any") -> None:
     for channel in range(state[_CHANNELS]):
-        found = state[state[_TONES] + tones.RECORDS + tones.WORDS * channel + tones.FOUND]
-        if found:
-            recovery = _LONG_RECOVERY if found & tones.LOUD else _RECOVERY
-            _accuse(state, channel, _HUM, state[recovery])
+        if tone := state[state[_RECORDS] + _RECORD_WORDS * channel + _TONE]:
+            _accuse(state, channel, _HUM, state[_LONG_RECOVERY if tone & _LOUD else _RECOVERY])
 
 
-@micropython.native
 def _accuse(state: "Any", channel: int, faults: int, samples: int) -> None:
     state[CHANNEL] = channel
     state[VERDICTS + channel] |= faults

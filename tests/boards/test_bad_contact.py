@@ -30,7 +30,9 @@ def person(data, name, number):
             replace(whole, emg=whole.emg[rows], label=whole.label[rows], rep=whole.rep[rows])
             for rows in (whole.rep < 3, whole.rep == 3)
         ]
-    files = ("day1", f"day{number + 1}") if name == "unibo" else (f"p{number}-train", f"p{number}-test")
+    files = (
+        ("day1", f"day{number + 1}") if name == "unibo" else (f"p{number}-train", f"p{number}-test")
+    )
     return [load(data / name / f"{file}.npz", quiet=True)[0] for file in files]
 
 
@@ -54,7 +56,9 @@ def resting_arm(program, recording):
     for start, stop, label, _ in recording.runs():
         if label == 0 and stop - start > 0.7 * rate:
             stop -= (stop - start) // 4 * (recording.signal == "envelope")  # it rises early
-            piece = program.front_end.to_counts(recording.emg[max(start, stop - 3 * rate // 2) : stop])
+            piece = program.front_end.to_counts(
+                recording.emg[max(start, stop - 3 * rate // 2) : stop]
+            )
             if not moving_ms(program, np.concatenate([*pieces, piece]), guard=False):
                 pieces.append(piece)
             if sum(map(len, pieces)) >= SECONDS * rate:

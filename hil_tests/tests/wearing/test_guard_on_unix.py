@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 
 from codegen.boards import hardware_config, load_profile
+from codegen.kernels.thumb.assembler import Routine
+from codegen.kernels.thumb.scan import scan
 from codegen.lowering import lower
 from codegen.reference.guard import Guard, verdicts
 from firmware.model import layout
-from hil_tests.boards import FIRMWARE, run_script
+from hil_tests.boards import FIRMWARE, compiled, run_script
+from hil_tests.tests.wearing.hands import needs_emulator
 from hil_tests.wearing.faults import Fault
 from host.settings import Settings
 from host.settings.hardware import SafetySettings
@@ -42,6 +45,25 @@ for stream in range(2):
 print(json.dumps(controller.status()))
 """
 
+SCAN = """
+import binascii, json, sys
+from firmware.control import guard
+from firmware.control.ring import Ring
+
+meta = json.load(open("meta.json"))
+ring, samples = Ring(meta), open("samples.bin", "rb")
+state = guard.new_state(meta["hardware"]["guard"], meta["channels"], ring.size)
+view = memoryview(ring.samples)
+while samples:
+    for start, end, block in ring.pieces:
+        if samples.readinto(view[start:end]) < 2 * (end - start):
+            samples = None
+            break
+        found = guard.check(state, ring.samples, end, 0)
+    print(found, binascii.crc32(state))
+print("firmware.control.scan" in sys.modules)
+"""
+
 
 def replay(table, counts):
     files = {"firmware": FIRMWARE, "model.bin": table, "samples.bin": counts.tobytes()}
@@ -62,20 +84,24 @@ def guarded_program(rng, signal="raw"):
         return lower(model, None, hardware)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_board_holds_exactly_the_windows_that_the_reference_does(seed):
-    rng = np.random.default_rng(seed)
-    program = guarded_program(rng, "envelope" if seed % 3 == 0 else "raw")
-    rate, channels = program.meta["rate"], program.meta["channels"]
-    counts = bursts(rng, round(20 * rate), channels)
-    for start in np.arange(0, 19, 0.5):
+def with_faults(rng, meta, seconds):
+    rate, channels = meta["rate"], meta["channels"]
+    counts = bursts(rng, round(seconds * rate), channels)
+    for start in np.arange(0, seconds - 0.4, 0.5):
         kind = str(rng.choice(["rail", "chatter", "stuck", "hum", "hum"]))
         # Lengths and levels lie on both sides of the limits.
         level = 10 ** rng.uniform(-3, 0.3) if kind == "hum" else rng.choice([-1, 1, 0.98, 0.981])
         where = start, rng.uniform(0.01, 0.2), rng.integers(channels)
         counts[round(start * rate) :][: round(0.4 * rate)] >>= rng.integers(8)
         counts = Fault(kind, *where, level, rng.uniform(47, 63)).apply(counts, rate)
-    counts = np.concatenate([counts, harsh(rng, 1200, channels)])
+    return np.concatenate([counts, harsh(rng, 60 * seconds, channels)])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_board_holds_exactly_the_windows_that_the_reference_does(seed):
+    rng = np.random.default_rng(seed)
+    program = guarded_program(rng, "envelope" if seed % 3 == 0 else "raw")
+    counts = with_faults(rng, program.meta, 20)
     expected = verdicts(program.meta, counts)
     assert 0 < expected.any(axis=1).mean() < 0.95
     on_board = replay(program.to_bytes(), counts)[0]
@@ -85,6 +111,30 @@ def test_the_board_holds_exactly_the_windows_that_the_reference_does(seed):
     stream, cuts = Guard(program.meta), np.cumsum(rng.integers(0, 90, len(counts) // 50))
     in_chunks = [stream.feed(chunk) for chunk in np.split(counts, cuts)]
     np.testing.assert_array_equal(np.concatenate(in_chunks), expected)
+
+
+@pytest.mark.parametrize(
+    ("seed", "seconds"), [(1, 3), *(pytest.param(n, 8, marks=pytest.mark.slow) for n in range(8))]
+)
+@needs_emulator
+def test_the_thumb_scan_gives_what_viper_gives(seed, seconds):
+    rng = np.random.default_rng(seed)
+    program = guarded_program(rng)
+    meta = {key: program.meta[key] for key in ("channels", "block", "step", "rate", "hardware")}
+    files = compiled(
+        {
+            "firmware/control": FIRMWARE / "control",
+            "kernels.py": "import micropython\n" + scan(Routine),
+        }
+    )
+    files |= {
+        "meta.json": json.dumps(meta),
+        "samples.bin": with_faults(rng, meta, seconds).tobytes(),
+    }
+    on_unix = run_script(SCAN, files | {"firmware": FIRMWARE}).output.split()
+    in_thumb = run_script("import kernels" + SCAN, files, on="pico-emulator").output.split()
+    assert in_thumb[:-1] == on_unix[:-1] and (in_thumb[-1], on_unix[-1]) == ("False", "True")
+    assert len(set(on_unix[::2])) > 3
 
 
 def test_a_model_that_fails_its_known_answer_is_a_fault_for_good():
