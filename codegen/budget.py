@@ -12,7 +12,7 @@ from codegen.program import Program
 from firmware.model import layout
 
 # Bytes of heap, measured on the emulated Pico with compiled modules.
-_FIRMWARE_BYTES = {"thumb": 60_000, "viper": 62_000, "ulab": 64_000}
+_FIRMWARE_BYTES = {"thumb": 64_500, "viper": 68_500, "ulab": 70_500}
 _STEP_MODULE_BYTES = {"features": 3800, "inputs": 1300, "network": 800, "recurrent": 4800}
 _OTHER_STEP_MODULE_BYTES = 3000
 _DMA_SOURCE_BYTES, _TIMED_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 8000, 7000, 4000
@@ -24,7 +24,8 @@ MOST_SAMPLES_WAITING = 8
 
 # Cycles round the engine: for a block, for each look at the source, and for the guard.
 _BLOCK_CYCLES, _WAKE_CYCLES, _OUTPUT_CYCLES = 6000, 20_000, 6000
-_COPY_CYCLES, _GUARD_CYCLES, _GUARDED_CHANNEL_CYCLES = 6, 1500, 450
+_COPY_CYCLES, _GUARD_CYCLES = 6, 2500
+_CHECK_CYCLES = {"thumb": (250, 80), "viper": (1000, 400)}  # per channel, and per probe of each
 _CONVERT_CYCLES = {"rp2_adc": 40, "timed_adc": 3000}  # per sample; DMA does all for the others
 
 
@@ -39,7 +40,7 @@ class Budget:
 def estimate(program: Program, profile: Profile, backend: str) -> Budget:
     """With a source, for live use. Without one, for a replay, not counting the link."""
     meta = program.meta
-    cycles = decision_cycles(program, backend) + _control_cycles(program)
+    cycles = decision_cycles(program, backend) + _control_cycles(program, backend)
     cpu = cycles * meta["rate"] / meta["step"] / profile.clock_hz
     waiting = 0
     if profile.port == "esp32" and (not meta["hardware"] or meta["hardware"]["source"]):
@@ -62,13 +63,16 @@ def flash_use(files: dict[str, bytes], profile: Profile) -> dict[str, int]:
     return dict(use.most_common())
 
 
-def _control_cycles(program: Program) -> float:
+def _control_cycles(program: Program, backend: str) -> float:
     hardware: dict[str, Any] = program.meta["hardware"]
     if not hardware:
         return 0
     channels, pieces = program[layout.CHANNELS], hardware["pieces"]
     samples = channels * program[layout.BLOCK]
-    guard = _GUARD_CYCLES + _GUARDED_CHANNEL_CYCLES * channels / hardware["guard"]["every"]
+    per_channel, per_probe = _CHECK_CYCLES["thumb" if backend == "thumb" else "viper"]
+    probes = hardware["guard"].get("tones", {"probes": [0]})["probes"][0]
+    check = channels * (per_channel + probes * per_probe)
+    guard = _GUARD_CYCLES + check / hardware["guard"]["every"]
     per_block = _BLOCK_CYCLES + pieces * guard
     if source := hardware["source"]:
         per_block += pieces * (_WAKE_CYCLES + _OUTPUT_CYCLES * len(hardware["outputs"]))

@@ -26,6 +26,8 @@ def in_use(sources: Mapping[str, bytes], meta: Meta, inlined: tuple[str, ...] = 
     `inlined` names the steps that `kernels.py` does itself.
     """
     idle = _idle(meta)
+    if b"def scan(" in sources.get("kernels.py", b""):
+        idle += ("firmware.control.scan",)
     waiting = ["firmware.app", "kernels", *_loaded_by_name(meta, inlined, "kernels.py" in sources)]
     found: list[str] = []
     seen: set[str] = set()

@@ -42,7 +42,7 @@ def tone_config(
     channels = len(habits)
     probes = Probes.at(front_end.rate, channels, between_checks)
     terms = probes.count * MEMORY_CHECKS
-    # After `shift`, a tone of RMS r has a power of `unit` * r**2, and the squares sum to terms * r**2.
+    # A tone of RMS r gives a power of `unit` * r**2, and squares that sum to `terms` * r**2.
     shift = math.ceil(math.log2(COSINES[0] * terms / 16))
     unit = (COSINES[0] * terms / 2**shift) ** 2 / 2
     independent = probes.count * (MEMORY_CHECKS - 0.5) - 1
@@ -56,7 +56,8 @@ def tone_config(
         # The more channels a model has, the less one of them sways it.
         harmless = rest * math.sqrt(min(1, max(2, channels) / 8))
         levels = [
-            1.0 * max(_OVER_HABIT * hum, _NOTCHED * rest if hertz in notches else harmless)
+            settings.hum_tolerance
+            * max(_OVER_HABIT * hum, _NOTCHED * rest if hertz in notches else harmless)
             for hertz, hum in zip(MAINS, tones["hum"], strict=True)
         ]
         gain = max(1, round(256 * min(_RESTING_CHANGE / rest, _LIMIT_CHANGE / max(levels))))

@@ -29,7 +29,7 @@ class Tones:
     def listen(
         self, counts: NDArray[np.int16], ends: NDArray[np.int64], origin: int
     ) -> NDArray[np.int64]:
-        """(checks, channels): 0, FAINT or LOUD. `counts` begins at sample `origin` of the stream."""
+        """(checks, channels): 0, FAINT or LOUD. `counts` begins at sample `origin`."""
         if not self._checks:
             self._began = origin + int(ends[0]) - 1
         places = self._probes.places(ends)

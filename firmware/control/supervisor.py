@@ -143,7 +143,7 @@ class Supervisor:
         """Work out the faults, and halt the outputs at the first."""
         passing = self._cause | faults.SETTLING if self._unsettled else 0
         self.faults = self._latched | self.signal | passing
-        at_fault = self.signal & (faults.RAILED | faults.STUCK | faults.HUM)
+        at_fault = self.guard and self.signal & ~faults.SETTLING
         self.fault_channel = self.guard[guard.CHANNEL] if at_fault else -1
         was_driving, self.driving = self.driving, not self.idle and not self.faults
         was_faulted = self._faulted  # settling belongs to the fault before it, if there was one

@@ -63,5 +63,6 @@ class SafetySettings(Struct, frozen=True, forbid_unknown_fields=True):
     rail_level: Annotated[float, Meta(ge=0.5, le=1)] = 0.98
     rest_level: Share = 0.05  # an envelope below this may be perfectly still
     hum_level: Annotated[float, Meta(gt=0, le=1)] = 0.1
+    hum_tolerance: Annotated[float, Meta(ge=0.1, le=1000)] = 1.0  # times the trained limit
     settle_ms: Annotated[int, Meta(ge=0, le=10_000)] | None = None  # None: as the filters need
     watchdog_ms: Annotated[int, Meta(ge=0, le=8000)] | None = None  # 0: no watchdog

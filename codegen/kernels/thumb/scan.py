@@ -1,4 +1,4 @@
-"""`firmware.control.scan` in assembler. It also glances at each channel, to spare the guard that."""
+"""`firmware.control.scan` in assembler. It also glances at each channel for the guard."""
 
 from codegen.kernels.thumb.assembler import (
     R0,

@@ -181,11 +181,21 @@ def test_a_bad_electrode_stops_the_outputs_in_time(device, bridge, fault, name):
 
 
 def test_adc_spikes_and_brief_clipping_neither_stop_nor_mislead(device, bridge):
-    faults = [Fault("spikes", 0.7, 0.6, channel=1), Fault("rail", 1.45, 0.04, channel=1)]
-    device.begin(bridge, perform(("close", 1.8)), faults)
+    counts = perform(("close", 1.8)).astype(int)
+    counts[1300:1600, 1] *= 15
+    assert (abs(counts) > 32767).sum() > 20
+    counts = counts.clip(-32768, 32767).astype(np.int16)
+    device.begin(bridge, counts, [Fault("spikes", 0.7, 0.6, channel=1)])
     stream = against_reference(device)
     assert stream.mismatches == 0 and set(stream.board.decision) == {2}
     assert np.diff(device.pins[FORWARD].pulses(device.time_of(0.7))[0]).max() < 0.003
+
+
+def test_a_chattering_wire_never_starts_the_motor(device, bridge):
+    chatter = Fault("chatter", 0.5, 0.5, channel=1, hertz=1 / 0.06)
+    device.begin(bridge, perform(("rest", 1.4)), [chatter])
+    assert against_reference(device).mismatches == 0
+    assert [device.pins[pin].duty(device.began, device.pico.now()) for pin in (4, 5)] == [0, 0]
 
 
 def test_an_overrun_is_counted_and_stops_the_outputs(device, bridge):
