@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import firmware
+from codegen.boards.outputs import modules_of
+from codegen.kernels.thumb.runner import STEPS
 
 Meta = Mapping[str, Any]
 
@@ -51,6 +53,10 @@ def in_use(sources: Mapping[str, bytes], meta: Meta, inlined: tuple[str, ...] = 
     return [path for path in found if _has_code(sources[path])]
 
 
+def inlined_steps(backend: str) -> tuple[str, ...]:
+    return tuple(STEPS) if backend == "thumb" else ()
+
+
 def _idle(meta: Meta) -> tuple[str, ...]:
     """Late imports that this table never reaches. Leaving one off the list only costs flash."""
     hardware, learning = meta.get("hardware") or {}, meta.get("learning")
@@ -60,9 +66,9 @@ def _idle(meta: Meta) -> tuple[str, ...]:
         "learning": learning is not None,
         "learning.round": "round" in (learning or {}),
         "learning.refit": "round" in (learning or {}),
-        "control.button": "round" in (learning or {}) or bool(hardware.get("hand")),
         "sources.rp2_chip": hardware.get("port") == "rp2",
-        "outputs": bool(hardware.get("outputs")),
+        "outputs": False,  # `modules_of` names these
+        "hand": False,
     }
     return tuple(f"firmware.{name}" for name, used in reached.items() if not used)
 
@@ -72,7 +78,7 @@ def _loaded_by_name(meta: Meta, inlined: tuple[str, ...], has_kernels: bool) -> 
     hardware = meta.get("hardware") or {}
     steps = "floating" if meta.get("backend") == "ulab" else "steps"
     names = [f"{steps}.{s.partition('.')[0]}" for s in meta.get("steps", ()) if s not in inlined]
-    names += [f"outputs.{output['kind']}" for output in hardware.get("outputs", ())]
+    names += [name.replace("/", ".") for name in modules_of(hardware)]
     names += [f"sources.{source['driver']}" for source in [hardware.get("source")] if source]
     # `host record` can ask any board for its own ADC.
     names.append("sources.rp2_adc" if hardware.get("port") == "rp2" else "sources.timed_adc")

@@ -28,6 +28,7 @@ _CODEGEN = {
     "flash": "Copy the bundle, or only a new model, to a board.",
 }
 _HIL = {
+    "doctor": "Check a board, its sensors and its outputs.",
     "replay": "Stream a recording into a board and compare every window.",
     "bench": "Measure cycles beside C, ulab and emlearn.",
     "accuracy": "Measure accuracy on public recordings beside LibEMG.",

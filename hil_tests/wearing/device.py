@@ -19,7 +19,7 @@ from hil_tests.wearing.probes import PinProbe, ResultProbe
 from host.bridge import Bridge
 from host.errors import CheckFailed, InputError
 
-_CONVERTERS = {"adc": AdcPins, "mcp3208": Mcp3208, "ads1298": Ads129x, "ads1299": Ads129x}
+CONVERTERS = {"adc": AdcPins, "mcp3208": Mcp3208, "ads1298": Ads129x, "ads1299": Ads129x}
 _PATIENCE = 3.0  # emulated seconds without a sample
 
 
@@ -47,7 +47,7 @@ class Device:
         if hardware["port"] != "rp2":
             raise InputError("Only the Pico is emulated. Run `codegen export --board pico`.")
         self.pico, self.program = pico, program
-        self.converter: Converter = _CONVERTERS[source["kind"]](pico, source)
+        self.converter: Converter = CONVERTERS[source["kind"]](pico, source)
         self.results = ResultProbe(pico, program)
         self.pins: dict[int, PinProbe] = {}
         self.lines: dict[int, bytearray] = {}

@@ -1,0 +1,139 @@
+"""The checks in their order: each relies only on those before it."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from codegen.boards import Profile, load_profile, recording_config
+from codegen.budget import estimate, flash_use
+from codegen.flashing.contents import compile_modules
+from codegen.flashing.suitability import compile_for
+from codegen.kernels import generate
+from codegen.modules import firmware_sources, in_use, inlined_steps
+from firmware.link import protocol
+from firmware.store.slots import FIRMWARE_ID
+from hil_tests.doctor import checks, outputs, signal
+from hil_tests.doctor.checks import Check
+from hil_tests.doctor.trial_model import Trial, trial_model
+from hil_tests.doctor.visit import Visit, visiting
+from hil_tests.replay import replay_counts
+from host.bridge import BoardError, Bridge
+from host.ports import Board
+from host.settings import Settings
+from host.terminal import progress
+
+_LINK_FRAMES = 8
+_LOST = (
+    "Unplug the board and plug it in again. If it is a Pico without MicroPython, hold BOOTSEL as "
+    "you do, and `codegen flash` installs it."
+)
+
+
+@dataclass(frozen=True)
+class Examination:
+    profile: Profile
+    source: dict[str, Any] | None
+    plan: outputs.Plan
+    trial: Trial
+    seconds: float
+
+    @classmethod
+    def prepare(
+        cls, settings: Settings, classes: Sequence[str] | None = None, seconds: float = 3.0
+    ) -> "Examination":
+        """Bad settings raise here, before a board is touched."""
+        profile = load_profile(settings.board.name, settings.board)
+        source = None if settings.source.kind == "none" else recording_config(settings, profile)
+        return cls(
+            profile, source, outputs.plan(settings, profile, classes), trial_model(profile), seconds
+        )
+
+
+def examine(board: Board, examination: Examination, person: outputs.Person) -> Iterator[Check]:
+    """No check names the port, a path or a class, so all can be shown to anyone."""
+    try:
+        for check in _steps(board, examination, person):
+            yield replace(check, found=check.found.replace(board.name, "the port"))
+    except (BoardError, OSError) as error:
+        found = f"the other checks were not made: {error}".replace(board.name, "the port")
+        yield Check("board", "fail", found, checks.REPORT if "emory" in found else _LOST)
+
+
+def _steps(board: Board, examination: Examination, person: outputs.Person) -> Iterator[Check]:
+    profile, source, trial = examination.profile, examination.source, examination.trial
+    plan, seconds = examination.plan, examination.seconds
+    with visiting(board) as visit:
+        runtime = visit.remote.runtime()
+        yield (suitable := checks.micropython(runtime))
+        if suitable.status == "fail":
+            return
+        clock_hz = visit.eval("__import__('machine').freq()")
+        clock_hz = clock_hz[0] if isinstance(clock_hz, tuple) else clock_hz
+        yield (suitable := checks.processor(runtime, clock_hz, profile))
+        if suitable.status == "fail":
+            return
+        hardware = trial.program.meta["hardware"] | plan.hardware
+        hardware |= source["hardware"] if source else {}
+        files = compile_modules(_files(trial, profile, hardware), compile_for(runtime))
+        yield from _room(visit, profile, files)
+        _send(visit, files)
+        with visit.firmware() as bridge:
+            retries = bridge.channel.retries  # those of the greeting say nothing
+            yield from _calculating(bridge, trial, profile, clock_hz)
+            _load_the_link(bridge)
+            if source:
+                person.relax(seconds)
+                yield from signal.listen(bridge, source, seconds)
+            damaged, repeated = bridge.status()["damaged_frames"], bridge.channel.retries
+            yield checks.link(damaged, repeated - retries, bridge.lost_reports)
+        yield from outputs.try_each(visit, plan, person)
+
+
+def _files(trial: Trial, profile: Profile, hardware: dict[str, Any]) -> dict[str, bytes]:
+    """In the order in which they can be imported."""
+    backend = "viper" if profile.backend == "ulab" else profile.backend
+    kernels = generate(trial.program, profile, backend) or ""
+    sources = firmware_sources() | {"kernels.py": kernels.encode()}
+    names = in_use(sources, trial.program.meta | {"hardware": hardware}, inlined_steps(backend))
+    return {name: sources[name] for name in names} | {"model.bin": trial.program.to_bytes()}
+
+
+def _room(visit: Visit, profile: Profile, files: dict[str, bytes]) -> Iterator[Check]:
+    visit.remote.run("import gc, os; gc.collect()")
+    yield checks.memory(visit.eval("gc.mem_free()"), profile)
+    block, _, blocks, free, *_ = visit.eval("os.statvfs(os.getcwd())")
+    if FIRMWARE_ID in visit.remote.names():
+        needed = len(files["model.bin"])
+    else:
+        needed = sum(flash_use({f"mpy/{n}": c for n, c in files.items()}, profile).values())
+    yield checks.flash(block * free, block * blocks, needed, profile)
+
+
+def _send(visit: Visit, files: dict[str, bytes]) -> None:
+    visit.mount()
+    with progress("Loading the firmware into RAM", sum(map(len, files.values()))) as advance:
+        for name, content in files.items():
+            visit.send(name, content)
+            advance(len(content))
+
+
+def _calculating(bridge: Bridge, trial: Trial, profile: Profile, clock_hz: int) -> Iterator[Check]:
+    info, program = bridge.info, trial.program
+    if not info.backend:
+        raise BoardError(info.problem)
+    stream = replay_counts(bridge, program, trial.counts)
+    yield checks.kernels(info.backend, info.healthy, stream.mismatches, len(stream.differs))
+    # By now the window is full, so every step brings a decision.
+    bridge.busy_seconds = 0
+    decisions = len(bridge.send(trial.counts))
+    expected = estimate(program, profile, info.backend).cycles_per_decision
+    yield checks.speed(bridge.busy_seconds / decisions, clock_hz, expected, profile)
+
+
+def _load_the_link(bridge: Bridge) -> None:
+    """Whole frames of every byte there is, and long answers."""
+    noise = random.Random(0)
+    for _ in range(_LINK_FRAMES):
+        bridge.channel.ask(protocol.HELLO, noise.randbytes(bridge.channel.capacity))
+        bridge.peek(0, 128)

@@ -1,0 +1,52 @@
+"""Listens to the board's own source."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hil_tests.doctor import checks
+from hil_tests.doctor.checks import Check
+from host.bridge import Bridge, Refused, Samples
+
+_SILENT_SECONDS = 2.0
+
+
+def listen(bridge: Bridge, meta: dict[str, Any], seconds: float) -> Iterator[Check]:
+    """`meta` describes the source, as for `host record`."""
+    source, rate, now = meta["hardware"]["source"], meta["rate"], bridge.board.now
+    skipped = source.get("warm_up_ms", 0) * rate / 1000
+    blocks: list[Samples] = []
+    arrivals: list[tuple[int, float]] = []
+    try:
+        bridge.sample_with(meta)
+        bridge.live(drive=False)
+    except Refused as error:
+        yield Check("rate", "fail", f"the source does not start: {error}", "Correct [source].")
+        return
+    bridge.watch(results=False, raw=True)
+    heard = now()
+    while len(blocks) * meta["block"] < seconds * rate and now() - heard < _SILENT_SECONDS:
+        if fresh := [event for event in bridge.poll(0.1) if isinstance(event, Samples)]:
+            heard = now()
+            blocks += [block for block in fresh if block.first >= skipped]
+            arrivals.append((fresh[-1].first, heard))
+    status = bridge.status()
+    bridge.watch(results=False)
+    if len(blocks) * meta["block"] < seconds * rate or len(arrivals) < 2:
+        found = f"{source['kind']} gives no samples ({status['error'] or 'it is silent'})"
+        yield Check("rate", "fail", found, "Check its supply and its wires against [source].")
+        return
+    yield checks.rate(_rate_of(arrivals), rate, status["overruns"])
+    yield checks.jitter(status["jitter_us"], rate)
+    word = "pin" if source["kind"] == "adc" else "input"
+    inputs = [f"{word} {each}" for each in source[f"{word}s"]]
+    counts = np.concatenate([block.counts for block in blocks])
+    yield from checks.channels(counts, rate, inputs, source["unipolar"])
+
+
+def _rate_of(arrivals: list[tuple[int, float]]) -> float:
+    """The board's clock cannot show its own error. A median, since some blocks are held up."""
+    samples, times = np.array(arrivals).T
+    half = len(times) // 2
+    return float(1 / np.median((times[half:] - times[:-half]) / (samples[half:] - samples[:-half])))
