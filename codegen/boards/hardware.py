@@ -50,8 +50,10 @@ def recording_config(
     if source.kind == "none":
         raise InputError('myoforge.toml: source.kind is "none". Name a source to record from.')
     every_input = profile.adc_pins if source.kind in ("auto", "adc") else SPI_INPUTS
-    channels = channels or len(source.pins or source.inputs or every_input)
     rate = rate or source.rate or _RECORDING_RATE
+    if source.kind in ("auto", "adc"):  # as many pins as the converter keeps up with
+        every_input = every_input[: max(1, int(profile.adc_samples_per_second / rate))]
+    channels = channels or len(source.pins or source.inputs or every_input)
     signal = Signal(rate, tuple(range(channels)), channels, settings.data.signal == "envelope")
     block = max(1, round(CHECK_SECONDS * rate))
     hardware = {"port": profile.port, "source": source_config(source, signal, Wiring(profile))}

@@ -89,7 +89,8 @@ class Wiring:
 
     def _counter_of(self, pin: Pin, frequency: int, user: str) -> tuple[int, int]:
         if self.profile.port == "rp2" and isinstance(pin, int):
-            return pin >> 1 & 7, pin & 1
+            # An RP2350B has four more counters, for its pins from 32.
+            return (pin >> 1 & 7 if pin < 32 else 8 + (pin >> 1 & 3)), pin & 1
         if self.profile.port == "stm32":
             return self.profile.pwm[str(pin)]
         if len(self._channels) == _ESP32_PWM_CHANNELS or (

@@ -72,6 +72,19 @@ watchdog.feed()
 watchdog.arm(500)
 """
 
+# The RP2040 has the same ADC, so it can take the same inputs under the RP2350B's numbers.
+HIGH_PINS = """
+from machine import mem32
+from firmware.control.ring import Ring
+from firmware.sources import rp2_adc
+
+rp2_adc.ADC = lambda pin, real=rp2_adc.ADC: real(pin - 14)
+config = {"pins": [42, 41], "divider": 255 << 16, "repeats": 1, "unipolar": False}
+meta = {"channels": 2, "block": 1, "step": 1, "rate": 1}
+rp2_adc.Source(config, meta, Ring(meta)).start()
+print(bin(mem32[0x4004C000] >> 16))
+"""
+
 
 def pico_with(*names, image):
     return PicoEmulator(compiled({f"firmware/{n}": FIRMWARE / n for n in names}), image=image)
@@ -89,6 +102,13 @@ def test_the_esp32s_link_never_outruns_its_uart(program):
 def test_dma_takes_no_ring_and_no_chain_from_micropythons_default(image):
     pico = pico_with("sources/dma_ring.py", "sources/rp2_chip.py", image=image)
     assert pico.execute(MISPLACED_DEFAULT).splitlines() == ["3 3 0", "2 3 0"]
+
+
+@needs_emulator
+def test_the_adc_inputs_of_an_rp2350b_begin_at_pin_40(image):
+    sources = (f"sources/{name}.py" for name in ("dma_ring", "rp2_chip", "rp2_adc"))
+    pico = pico_with("control/ring.py", *sources, image=image)
+    assert pico.execute(HIGH_PINS).strip() == "0b110"
 
 
 @needs_emulator
