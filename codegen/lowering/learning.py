@@ -1,5 +1,6 @@
 """The tables for learning on the board, worked out from the model's stored examples."""
 
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -47,15 +48,12 @@ def round_tables(builder: Builder, model: Model, inputs: Value) -> dict[str, Any
 
 def describe(program: Program, config: dict[str, Any]) -> dict[str, Any]:
     """`config`, with the places in the table that learning changes."""
-    *_, classifier, follow = [
-        step
-        for step in program.steps(layout.DECISION_STEPS)
-        if not step.name.startswith("decision.")
-    ]
+    steps = program.steps(layout.DECISION_STEPS)
+    *earlier, classifier, follow = takewhile(lambda step: step.name != "decision.confidence", steps)
     fields = Fields(*follow.fields)
     size = fields.classes * fields.axes
     # With or without a button, so that what was learnt outlasts a change of that setting.
-    layers = [step for step in program.steps(layout.DECISION_STEPS) if step.name == "network.dense"]
+    layers = [step for step in (*earlier, classifier) if step.name == "network.dense"]
     if layers != [classifier]:
         return config | {"changing": [[fields.shifts, size]]}
     _, _, rows, columns, weights, bias, *_ = classifier.fields

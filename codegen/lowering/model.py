@@ -6,13 +6,14 @@ from typing import Any
 import msgspec
 
 from codegen.lowering import front_end, learning
-from codegen.program import Builder, Program
+from codegen.program import Builder, Program, Value
 from codegen.reference.known_answer import with_known_answer
-from codegen.steps import FORMULAS, LAYERS, adaptation, decision, inputs
+from codegen.steps import FORMULAS, LAYERS, adaptation, decision, inputs, intent
 from host.models.layer import Layer, dense
 from host.models.model import Model
-from host.settings.decision import DecisionSettings
+from host.settings.decision import DecisionSettings, rest_class
 from host.signal.features import look_up, needs_of
+from host.signal.front_end import FULL_SCALE
 
 _SATURATES_AT = {"sigmoid": 9.0, "tanh": 5.0, "coupling": 11.0}
 
@@ -30,7 +31,13 @@ def lower(
     builder, signal = Builder(), model.front_end
     sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
     measures = [FORMULAS[f.formula](builder, f, sums) for f in look_up(signal.features)]
-    value = standard = inputs.standardise(builder, model, measures)
+    levels = Value(sums.of("abs"), sums.channels, 1.0, FULL_SCALE * sums.length)
+    if signal.halves:
+        levels = inputs.whole_window(builder, levels, signal.frame // signal.block)
+    standard = recent = inputs.standardise(builder, model, measures)
+    if signal.halves:
+        standard = inputs.whole_window(builder, recent, signal.frame // signal.block)
+    value = standard
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
     builder.meta["input_unit"] = value.scale
@@ -47,7 +54,15 @@ def lower(
         config = config | {
             "round": config["round"] | learning.round_tables(builder, model, standard)
         }
-    decision.lower(builder, model, settings or DecisionSettings(), value, sums)
+    decision.lower_confidence(builder, value)
+    settings = settings or DecisionSettings()
+    builder.meta["rest"] = rest = rest_class(model.classes, settings)
+    if model.intent is None or settings.names_the_vote:
+        decision.lower_vote(builder, model, settings)
+    else:
+        rows = intent.lower_scores(builder, model.intent, recent, model.standardise(model.examples))
+        intent.lower_following(builder, model.intent, rows, rest)
+    decision.lower_speed(builder, model, settings, sums, levels)
     front_end.describe(builder, signal, sums)
     builder.meta |= {
         "model": model.name,

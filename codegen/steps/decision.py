@@ -23,14 +23,9 @@ def reserve_result(builder: Builder, classes: int) -> None:
     builder.header[layout.RESULT], builder.header[layout.CLASSES] = result, classes
 
 
-def lower(
-    builder: Builder, model: Model, settings: DecisionSettings, scores: Value, sums: WindowSums
-) -> None:
-    """The steps that every model ends with."""
-    result, classes = builder.header[layout.RESULT], len(model.classes)
-    rest = rest_class(model.classes, settings)
-    builder.meta |= {"rest": rest, "score_unit": scores.scale}
-
+def lower_confidence(builder: Builder, scores: Value) -> None:
+    result, classes = builder.header[layout.RESULT], builder.header[layout.CLASSES]
+    builder.meta["score_unit"] = scores.scale
     to_bits = min(2**30, max(1, round(scores.scale / math.log(2) * 2**26)))
     far, per_bit = max(1, 2**30 // to_bits), round(ONE / math.log2(classes))
     tables = curves.falling(builder), curves.rising(builder)
@@ -38,20 +33,31 @@ def lower(
         "decision.confidence", scores.address, result, classes, far, to_bits, per_bit, *tables
     )
 
-    step_ms = 1000 * model.front_end.step / model.front_end.rate
-    votes = max(1, round(settings.vote_ms / step_ms))
-    limits = round(settings.min_confidence * ONE), round(settings.max_entropy * ONE)
-    builder.step("decision.vote", result, *limits, builder.work(votes), votes)
 
+def lower_vote(builder: Builder, model: Model, settings: DecisionSettings) -> None:
+    result = builder.header[layout.RESULT]
+    min_confidence, max_entropy, votes = settings.vote(model.front_end.step_ms)
+    limits = round(min_confidence * ONE), round(max_entropy * ONE)
+    builder.step("decision.vote", result, *limits, builder.work(votes), votes)
+    if (other := model.info.get("other")) is not None:
+        builder.step("intent.ignore", result, other)
+
+
+def lower_speed(
+    builder: Builder, model: Model, settings: DecisionSettings, sums: WindowSums, levels: Value
+) -> None:
+    """`levels` are the channels' sums of |y|, as long as those in `sums`."""
+    result, step_ms = builder.header[layout.RESULT], model.front_end.step_ms
+    rest = rest_class(model.classes, settings)
     per_count = sums.channels * sums.length / 2**sums.level_drop
     ranges = [
         _speed_range(weak * per_count, strong * per_count, 1 if i == rest else settings.min_speed)
         for i, (weak, strong) in enumerate(model.strength)
     ]
     rise = math.ceil(ONE * step_ms / max(settings.ramp_ms, step_ms))
-    levels = sums.of("abs"), sums.channels, sums.level_drop
+    source = levels.address, levels.count, sums.level_drop
     builder.step(
-        "decision.speed", result, *levels, builder.constants(ranges), rise, builder.work(2)
+        "decision.speed", result, *source, builder.constants(ranges), rise, builder.work(2)
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -58,6 +59,14 @@ def remember(builder: Builder, frame: Value, frames: int) -> Value:
     return Value(target, frames * frame.count, frame.scale, frame.limit)
 
 
+def whole_window(builder: Builder, half: Value, blocks: int) -> Value:
+    """The mean of both halves, each `blocks` long. It must be kept up to date on every block."""
+    target, past = builder.work(half.count), builder.work(1 + blocks * half.count)
+    builder.step("inputs.halves", half.address, target, half.count, past, blocks)
+    builder.end_frame_steps()
+    return replace(half, address=target)
+
+
 @step(per("count", thumb=26, viper=270, ulab=24_000))
 def scale(memory: Memory, entries: int, target: int, count: int) -> None:
     """Gather the features, and standardise and limit each."""
@@ -72,3 +81,19 @@ def history(memory: Memory, source: int, target: int, count: int, frames: int) -
     past = memory.read(target, frames * count)[0].reshape(frames, count)
     line = np.concatenate([past[1:], memory.read(source, count)])
     memory.write(target, sliding_window_view(line, frames, axis=0).swapaxes(1, 2))
+
+
+@step(per("count", thumb=14, viper=90, ulab=150))
+def halves(memory: Memory, source: int, target: int, count: int, past: int, blocks: int) -> None:
+    """The mean of a vector and what it was `blocks` before.
+
+    `past` is the place of the oldest in a ring of vectors, then that ring.
+    """
+    newest, state = memory.read(source, count), memory.read(past, 1 + blocks * count)[0]
+    place, ring = state[0], state[1:].reshape(blocks, count)
+    line = np.concatenate([ring[place:], ring[:place], newest])
+    memory.write(target, fits(line[: len(newest)] + newest) >> 1)
+    rows = np.arange(1, len(newest) + 1)[:, None]
+    places = (place + rows) % blocks
+    rings = line[rows + (np.arange(blocks) - places) % blocks].reshape(len(newest), -1)
+    memory.write(past, np.hstack([places, rings]))

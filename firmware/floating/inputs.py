@@ -29,3 +29,16 @@ def history(memory: "Memory", source: int, target: int, count: int, frames: int)
         line[-count:] = newest
 
     return run
+
+
+def halves(memory: "Memory", source: int, target: int, count: int, past: int, blocks: int) -> "Run":
+    newest, out = memory.view(source, count), memory.view(target, count)
+    place, line = memory.view(past, 1), memory.view(past + 1, blocks * count)
+
+    def run() -> None:
+        at = int(place[0]) * count
+        out[:] = (line[at : at + count] + newest) * 0.5
+        line[at : at + count] = newest
+        place[0] = (place[0] + 1) % blocks
+
+    return run

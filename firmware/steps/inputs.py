@@ -36,3 +36,21 @@ def history(memory: object, at: int, dense: object) -> int:
     for i in range(count):
         mem[newest + i] = mem[source + i]
     return 0
+
+
+@micropython.viper
+def halves(memory: object, at: int, dense: object) -> int:
+    mem = ptr32(memory)
+    wide = mem[0]
+    source = mem[at + 1]
+    target = mem[at + 2]
+    count = mem[at + 3]
+    past = mem[at + 4]
+    place = mem[past]
+    older = past + 1 + place * count
+    mem[past] = place + 1 if place + 1 < mem[at + 5] else 0
+    for i in range(count):
+        value = mem[source + i]
+        mem[target + i] = (value + mem[older + i]) << wide >> wide >> 1
+        mem[older + i] = value
+    return 0

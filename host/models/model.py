@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from host.errors import InputError
 from host.files import replacing
 from host.models.layer import Floats, Layer, forward, softmax
+from host.models.states import States
 from host.signal import FrontEnd, extract
 
 FORMAT = "myoforge-model"
-VERSION = 1
+VERSION = 2
 MAX_EXAMPLES = 2000
 _MAX_BYTES = 2**30
 _BATCH = 4096
@@ -37,6 +38,7 @@ class Model:
     strength: Floats  # (classes, 2): a weak and a strong contraction, as `Windows.strength`
     info: dict[str, Any] = field(default_factory=dict)  # JSON: signal, source, synthetic, ...
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # what a trainer wants kept
+    intent: States | None = None  # without them, the classes of the latest windows vote
 
     def standardise(self, features: Floats) -> Floats:
         return (features - self.mean) / self.spread
@@ -70,6 +72,7 @@ class Model:
         arrays = {"metadata": np.array(json.dumps(metadata))}
         arrays |= {name: getattr(self, name) for name in _ARRAYS}
         arrays |= {f"extra.{name}": array for name, array in self.extras.items()}
+        arrays |= {f"intent.{name}": array for name, array in _intent_arrays(self).items()}
         for index, layer in enumerate(self.layers):
             arrays |= {f"layer{index}.{name}": array for name, array in layer.arrays.items()}
         with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
@@ -97,6 +100,10 @@ _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError),
     *(LookupError, ValueError, TypeError, AttributeError, SyntaxError),
 )
+
+
+def _intent_arrays(model: Model) -> dict[str, NDArray[Any]]:
+    return {} if model.intent is None else vars(model.intent)
 
 
 def _read(path: Path) -> Model:
@@ -132,12 +139,13 @@ def _read(path: Path) -> Model:
         ],
         info=dict(metadata["info"]),
         extras=under("extra."),
+        intent=States(**under("intent.")) if under("intent.") else None,
         **{name: arrays[name] for name in _ARRAYS},
     )
 
 
 def _check(model: Model) -> None:
-    numbers = [getattr(model, name) for name in _ARRAYS]
+    numbers = [getattr(model, name) for name in _ARRAYS] + list(_intent_arrays(model).values())
     numbers += [array for layer in model.layers for array in layer.arrays.values()]
     if not all(np.isfinite(array).all() for array in numbers) or not model.spread.all():
         raise ValueError("it holds numbers that are not finite")
@@ -147,5 +155,6 @@ def _check(model: Model) -> None:
         or model.logits(model.examples[:1]).shape != (1, len(model.classes))
         or model.strength.shape != (len(model.classes), 2)
         or model.example_labels.shape != model.examples.shape[:1]
+        or (model.intent and not model.intent.fit_together(len(model.mean), len(model.classes)))
     ):
         raise ValueError("its parts do not fit each other")

@@ -15,12 +15,26 @@ Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
 
 
 class DecisionSettings(Section, frozen=True):
-    min_confidence: Fraction = 0.8
-    max_entropy: Fraction = 1.0  # as a share of the entropy of a blind guess
-    vote_ms: Milliseconds = 250
+    """Naming any of the first three has a model with inner states vote, as the others do."""
+
+    min_confidence: Fraction | None = None
+    max_entropy: Fraction | None = None  # as a share of the entropy of a blind guess
+    vote_ms: Milliseconds | None = None
     ramp_ms: Milliseconds = 200
     min_speed: Fraction = 0.2
     rest: str | None = None  # the class that means "no movement"; found by name when not given
+
+    @property
+    def names_the_vote(self) -> bool:
+        return (self.min_confidence, self.max_entropy, self.vote_ms) != (None, None, None)
+
+    def vote(self, step_ms: float) -> tuple[float, float, int]:
+        """The least confidence and the most entropy of a vote, and how many votes count."""
+        return (
+            0.8 if self.min_confidence is None else self.min_confidence,
+            1.0 if self.max_entropy is None else self.max_entropy,
+            max(1, round((250 if self.vote_ms is None else self.vote_ms) / step_ms)),
+        )
 
 
 class AdaptSettings(Section, frozen=True):

@@ -20,6 +20,12 @@ class Windows:
     ends: NDArray[np.int64]  # window i is samples [ends[i] - window, ends[i])
     features: NDArray[np.float64]  # (windows, features), or (windows, frames, features per frame)
     strength: NDArray[np.float64]  # mean |y| over all channels in the last frame, in counts
+    newer_half: NDArray[np.float64] | None = None  # its features, where the front end has halves
+
+    @property
+    def recent(self) -> NDArray[np.float64]:
+        """The features of the latest stretch that has its own."""
+        return self.features if self.newer_half is None else self.newer_half
 
 
 def stream_block_sums(
@@ -79,6 +85,11 @@ def extract(front_end: FrontEnd, emg: NDArray[Any]) -> Windows:
         strengths.append(sums.of("abs").mean(axis=1) / sums.length)
     features, strength = np.concatenate(tables), np.concatenate(strengths)
     ends = front_end.window_ends(len(emg))
+    if front_end.halves:
+        back = front_end.frame // front_end.step
+        newer = features[back:]
+        strength = (strength[back:] + strength[:-back]) / 2
+        return Windows(ends, (newer + features[:-back]) / 2, strength, newer)
     if front_end.frames > 1:
         last = ends // front_end.frame - 1
         features = features[last[:, None] + np.arange(1 - front_end.frames, 1)]

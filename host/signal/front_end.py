@@ -30,6 +30,7 @@ class FrontEnd(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     window: int
     step: int
     frames: int = 1  # recurrent models see the window as this many frames, each with its features
+    halves: bool = False  # a window's features are the mean of those of its two halves
     features: tuple[str, ...]
     zc_thresholds: tuple[int, ...] = ()  # per channel; empty means zero
     ssc_thresholds: tuple[int, ...] = ()
@@ -46,11 +47,17 @@ class FrontEnd(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
             raise ValueError("there must be one threshold per channel")
         if self.frames > 1 and (self.window % self.frames or self.step % self.frame):
             raise ValueError("window and step must be whole numbers of frames")
+        if self.halves and (self.frames > 1 or self.window % (2 * self.step)):
+            raise ValueError("each half of the window must be a whole number of steps")
+
+    @property
+    def step_ms(self) -> float:
+        return 1000 * self.step / self.rate
 
     @property
     def frame(self) -> int:
         """The stretch that one set of features covers."""
-        return self.window // self.frames
+        return self.window // (2 if self.halves else self.frames)
 
     @property
     def block(self) -> int:

@@ -1,26 +1,31 @@
 """Training from start to end: prepare, design, fit, judge."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
+from host.intent.measures import Felt
 from host.models.folds import Fold
 from host.models.layer import Floats
 from host.models.model import Model
 from host.recordings import Recording
 from host.settings import Settings
+from host.settings.decision import other_class, rest_class, still_classes
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
+from host.training.design.streams import streams_of
 from host.training.design.windows import candidate_front_end, labelled_windows
 from host.training.examples import Examples
 from host.training.fit import auto
 from host.training.fit.classifier import fit_classifier
 from host.training.fit.gains import with_varied_gain
+from host.training.fit.states import Lessons, with_states
 from host.training.judge.left_out import describe_method, left_out
 from host.training.judge.metrics import Scores, score
 from host.training.judge.splits import repetition_folds
 from host.training.judge.usefulness import judge
+from host.training.judge.wearer import felt_when_left_out
 from host.training.prepare.material import prepare
 
 Progress = Callable[[str, float], None]
@@ -35,6 +40,7 @@ class Training:
     method: str  # how the accuracy was measured, in words
     held_out: Examples | None = None
     probabilities: Floats | None = None
+    felt: Felt = field(default_factory=Felt)  # what a wearer would see of the held-out data
 
     @property
     def scores(self) -> Scores | None:
@@ -57,7 +63,8 @@ def train(
 ) -> Training:
     """Score on `test` or `test_reps`; with neither, leave repetitions out, then fit on all.
 
-    `board` holds the budget that `auto` keeps to. `on_progress(text, fraction)` follows the work.
+    `board` holds the budget that `auto` keeps to, and how the board will decide.
+    `on_progress(text, fraction)` follows the work.
     """
     signal, settings = signal or SignalSettings(), model or ModelSettings()
     report = on_progress or (lambda text, fraction: None)
@@ -79,9 +86,25 @@ def train(
     folds = repetition_folds(examples) if held_out is None else []
     method = describe_method(material, examples, folds, chose=bool(choice.facts))
     fitting = _within(report, 0.9 if choice.facts else 0.1, 1)
-    *in_folds, final = _fit_all(examples, folds, settings, start, jobs, fitting)
+    decision = (board or Settings()).decision
+    rest = rest_class(examples.classes, decision)
+    still = still_classes(examples.classes, rest)
+    set_aside = [held_out] if held_out and not material.test else []
+    streams = streams_of(material.recordings, [examples, *set_aside], still)
+    lessons = None
+    if settings.name == "cda":
+        lessons = Lessons.of(streams, examples, rest, settings, material.test_reps)
+    *in_folds, final = _fit_all(examples, lessons, folds, settings, start, jobs, fitting)
     info = material.facts(examples.front_end, signal, settings) | {"auto": choice.facts}
-    done = Training(final, examples, method, *left_out(final, held_out, examples, folds, in_folds))
+    info["other"] = other_class(examples.classes)
+
+    left = (examples.subset(rows) for _, rows in folds)
+    trials = [(final, held_out)] if held_out else list(zip(in_folds, left, strict=True))
+    if held_out and material.test:
+        streams = streams_of(material.test, [held_out], still)
+    felt = felt_when_left_out(streams, trials, decision, rest)
+    judged = left_out(final, held_out, examples, folds, in_folds)
+    done = Training(final, examples, method, *judged, felt)
     info |= judge(material, examples.front_end.channels, done.scores)
     return replace(done, model=replace(final, info=info))
 
@@ -93,6 +116,7 @@ def _within(report: Progress, first: float, last: float) -> Progress:
 
 def _fit_all(
     examples: Examples,
+    lessons: Lessons | None,
     folds: list[Fold],
     settings: ModelSettings,
     start: Model | None,
@@ -102,13 +126,16 @@ def _fit_all(
     """A model for each fold, then one from all the windows."""
     from joblib import Parallel, delayed
 
+    def finished(model: Model, own: Examples) -> Model:
+        return with_states(model, lessons, own, settings, start) if lessons else model
+
     in_folds = Parallel(n_jobs=jobs if folds else 1, return_as="generator")(
         delayed(fit_classifier)(examples.subset(rows), settings, start) for rows, _ in folds
     )
     models = []
-    for fitted in in_folds:
-        models.append(fitted)
+    for fitted, (rows, _) in zip(in_folds, folds, strict=True):
+        models.append(finished(fitted, examples.subset(rows)))
         report("Training", len(models) / (len(folds) + 1))
-    models.append(fit_classifier(examples, settings, start))
+    models.append(finished(fit_classifier(examples, settings, start), examples))
     report("Training", 1.0)
     return models

@@ -82,6 +82,7 @@ def summarise(
     return {
         "format": FORMAT,
         "model": model.name,
+        **training.felt.to_dict(),
         "accuracy": scores and scores.accuracy,
         "balanced_accuracy": scores and scores.balanced_accuracy,
         "method": training.method,

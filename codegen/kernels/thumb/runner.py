@@ -11,6 +11,7 @@ STEPS = {
     "features.exponential": steps.exponential,
     "inputs.scale": steps.scale,
     "inputs.history": steps.history,
+    "inputs.halves": steps.halves,
     "autocorrelation.ratios": autocorrelation.ratios,
 }
 

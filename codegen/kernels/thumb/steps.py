@@ -211,3 +211,29 @@ def history(record: Record) -> None:
         with record.until(R0, end):
             code.load_next(source, R5)
             code.store_next(R0, R5)
+
+
+def halves(record: Record) -> None:
+    code = record.code
+    code.comment("r0 source, r2 target, r3 the older half, r4 its place in the ring")
+    record.pointer(R3, "past")
+    code.load(R4, R3, 0)
+    code.op("add", R5, R4, 1)
+    record.value(R6, "blocks")
+    code.op("cmp", R5, R6)
+    with code.unless("lt", "within_ring"):
+        code.op("mov", R5, 0)
+    code.store_next(R3, R5)
+    record.value(R5, "count")
+    code.op("mul", R4, R5)
+    code.op("lsl", R4, R4, 2)
+    code.add(R3, R4)
+    record.span(R0, "source", "count", R2)
+    record.pointer(R2, "target")
+    with record.until(R0):
+        code.load_next(R0, R4)
+        code.load(R5, R3, 0)
+        code.store_next(R3, R4)
+        code.add(R5, R4)
+        code.op("asr", R5, R5, 1)
+        code.store_next(R2, R5)

@@ -1,4 +1,4 @@
-"""Where recordings become labelled windows. No later stage sees samples."""
+"""Where recordings become labelled windows."""
 
 from msgspec import structs
 
@@ -13,6 +13,8 @@ from host.training.prepare.material import Material
 
 Names = tuple[str, ...]
 
+_SHORTEST_HALF_SECONDS = 0.07
+
 
 def candidate_front_end(
     material: Material, signal: SignalSettings, model_name: str
@@ -21,11 +23,20 @@ def candidate_front_end(
     if material.start:
         return material.start.front_end, [material.start.front_end.features]
     front_end = design_front_end(material.recordings, signal, model_name)
+    if model_name in ("cda", "auto") and signal.features is None:
+        front_end = _in_halves(front_end)
     if model_name != "auto" or signal.features is not None:
         return front_end, [front_end.features]
     sets = feature_sets(front_end, material.envelope)
     everything = dict.fromkeys(name for names in sets for name in names)
     return structs.replace(front_end, features=tuple(everything)), sets
+
+
+def _in_halves(front_end: FrontEnd) -> FrontEnd:
+    """The inner states then see the newer half alone, and so see a change sooner."""
+    whole_steps = front_end.window % (2 * front_end.step) == 0
+    long_enough = front_end.window / 2 / front_end.rate >= _SHORTEST_HALF_SECONDS
+    return structs.replace(front_end, halves=whole_steps and long_enough)
 
 
 def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:

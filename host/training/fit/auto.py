@@ -16,6 +16,7 @@ from host.settings import Settings
 from host.settings.model import ModelSettings
 from host.training.examples import Examples
 from host.training.fit.classifier import fit_classifier
+from host.training.fit.states import with_most_states
 from host.training.judge.splits import repetition_folds
 
 Names = tuple[str, ...]
@@ -113,14 +114,14 @@ def _trial(
     right: list[NDArray[np.bool_]] = []
     for training, test in folds or [(np.arange(len(examples)), np.arange(0))]:
         model = fit_classifier(examples.subset(training), settings, start)
-        if not right and not _fits(model, board or Settings()):
+        if not right and not _fits(model, settings, board or Settings()):
             return None, False
         right.append(model.predict(examples.features[test]) == examples.labels[test])
     return (float(np.concatenate(right).mean()) if folds else None), True
 
 
-def _fits(model: Model, board: Settings) -> bool:
+def _fits(model: Model, settings: ModelSettings, board: Settings) -> bool:
     from codegen.cost import cost  # a released forward: see the import contract
 
-    needs = cost(model, board)
+    needs = cost(with_most_states(model, settings) if model.name == "cda" else model, board)
     return needs["fits"] and needs["cpu"] <= MOST_CPU

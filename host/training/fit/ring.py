@@ -49,21 +49,28 @@ def ring_discriminant(
 
     `still` is of the features standardised by `mean` and `spread`.
     """
-    left, right = _whole_turns(still, front_end, mean, spread)
-    halves = [(side.means + still.means) / 2 for side in (left, right)]
-    centres = np.array([still.means, left.means, right.means, *halves])
-    apart = (centres - centres.mean(axis=0)).reshape(-1, len(mean))
-    scatter = (left.scatter + still.scatter + right.scatter) / 3
-    variants = Statistics(
-        np.tile(still.counts, len(centres)),
-        np.concatenate(centres),
-        scatter + _TURN_SCATTER * apart.T @ apart / len(apart),
-    )
+    variants = turned_statistics(still, front_end, mean, spread)
     # Turned copies are no new evidence, so they must not lessen the default shrinkage.
     shrinkage = still.default_shrinkage if settings.shrinkage is None else settings.shrinkage
     *first, last = layers_for(variants, structs.replace(settings, shrinkage=shrinkage, equalise=0))
     best = Layer("largest", options={"classes": len(still.counts)})
     return [*first, replace(last, options={"scores": True}), best]
+
+
+def turned_statistics(
+    still: Statistics, front_end: FrontEnd, mean: Floats, spread: Floats
+) -> Statistics:
+    """Every class unturned, then every class at each of four turns."""
+    left, right = _whole_turns(still, front_end, mean, spread)
+    halves = [(side.means + still.means) / 2 for side in (left, right)]
+    centres = np.array([still.means, left.means, right.means, *halves])
+    apart = (centres - centres.mean(axis=0)).reshape(-1, len(mean))
+    scatter = (left.scatter + still.scatter + right.scatter) / 3
+    return Statistics(
+        np.tile(still.counts, len(centres)),
+        np.concatenate(centres),
+        scatter + _TURN_SCATTER * apart.T @ apart / len(apart),
+    )
 
 
 def _whole_turns(

@@ -65,6 +65,7 @@ def _without(start: Model, dropped: tuple[int, ...]) -> Model:
         start,
         front_end=front_end,
         layers=[first, *rest],
+        intent=None,
         mean=narrow(start.mean),
         spread=narrow(start.spread, 1),
         examples=narrow(start.examples),

@@ -1,0 +1,81 @@
+"""What each change of state costs. Chosen on training files: see docs/figures/decisions.md."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from host.models.states import GENTLE, HOLD, RELEASE, START, Integers
+
+_STEP_MS = 50  # for which the figures hold
+
+
+class Costs(NamedTuple):
+    temperature: float
+    cap: float
+    over_others: float
+    to_begin: float
+    to_go_on: float
+    gentle_handicap: float
+    to_still: float  # from any state
+    entries: dict[int, float]  # to a gesture's phase from any state
+    within: dict[tuple[int, int], float]  # from one phase of a gesture to another
+    rest_to_start: float = 0
+    release_to_rest: float = 0
+
+
+# For a model that has learnt how its gestures begin and end.
+WITH_PHASES = Costs(
+    temperature=12,
+    cap=3.4,
+    over_others=3.5,
+    to_begin=0.1,
+    to_go_on=-0.4,
+    gentle_handicap=4,
+    to_still=11,
+    entries={START: 7.5, HOLD: 6.2, RELEASE: 20, GENTLE: 12},
+    within={
+        (START, START): 0.4,
+        (START, HOLD): 1.2,
+        (HOLD, RELEASE): 0.5,
+        (HOLD, GENTLE): 7,
+        (RELEASE, HOLD): 0.3,
+        (GENTLE, GENTLE): 0.15,
+        (GENTLE, HOLD): 2.9,
+        (GENTLE, RELEASE): 1,
+    },
+    rest_to_start=3.6,
+    release_to_rest=0.7,
+)
+# For one that has seen only steady stretches.
+STEADY = Costs(
+    temperature=9,
+    cap=2,
+    over_others=3,
+    to_begin=4,
+    to_go_on=0,
+    gentle_handicap=0,
+    to_still=3,
+    entries={HOLD: 5.3, GENTLE: 4},
+    within={(HOLD, GENTLE): 5, (GENTLE, GENTLE): 0.9, (GENTLE, HOLD): 2.6},
+)
+
+
+def priced(owner: Integers, phase: Integers, still: set[int], step_ms: float) -> dict[str, Any]:
+    """The fields of `States` that say how its states follow each other."""
+    costs = WITH_PHASES if np.isin(phase, (START, RELEASE)).any() else STEADY
+    pace, resting = step_ms / _STEP_MS, np.isin(owner, list(still))
+    moves = np.eye(len(owner)) - 1
+    for (before, after), cost in costs.within.items():
+        ways = (phase == after)[:, None] & (phase == before) & (owner[:, None] == owner)
+        moves[ways] = cost * pace if before == after else cost
+    moves[np.ix_(resting, resting)] = 0
+    moves[np.ix_(phase == START, resting)] = costs.rest_to_start
+    moves[np.ix_(resting, phase == RELEASE)] = costs.release_to_rest
+    leads = costs.over_others, costs.to_begin, costs.to_go_on
+    return {
+        "commands": np.where(resting | (phase == RELEASE), -1, owner),
+        "moves": moves,
+        "entries": np.where(resting, costs.to_still, [costs.entries[own] for own in phase]),
+        "handicaps": np.where(phase == GENTLE, float(costs.gentle_handicap), 0),
+        "limits": np.array([costs.temperature / pace, costs.cap * pace, *leads]),
+    }

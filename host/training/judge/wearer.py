@@ -1,0 +1,65 @@
+"""What a wearer would see of models on the repetitions that they were not trained on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.special import entr
+
+from host.intent import following
+from host.intent.measures import Decided, Felt, felt
+from host.models.model import Model
+from host.settings.decision import DecisionSettings, other_class, still_classes
+from host.signal import Windows
+from host.training.design.streams import Stream
+from host.training.examples import Examples, Integers
+
+_LEAD_SECONDS = 1.0  # of signal that a model sees before what it is judged on
+
+
+def felt_when_left_out(
+    streams: Sequence[Stream],
+    trials: Sequence[tuple[Model, Examples]],
+    settings: DecisionSettings,
+    rest: int | None,
+) -> Felt:
+    """Each model decides, in float and without the safety checks, about its own examples."""
+    decided = []
+    for stream in streams:
+        ends, recording = stream.windows.ends, stream.recording
+        decisions, judged = np.full(len(ends), -1), np.zeros(len(ends), bool)
+        for model, examples in trials:
+            own = stream.among(examples)
+            lead = round(_LEAD_SECONDS * recording.rate / model.front_end.step)
+            seen = np.convolve(own, np.ones(lead + 1))[lead:] > 0
+            if own.any():
+                decisions[own] = _decide(model, stream.windows, seen, settings, rest)[own[seen]]
+            judged |= own
+        label = recording.label.astype(np.int16)
+        for start, stop, *_ in recording.runs():
+            middle = np.searchsorted(ends[:-1], (start + stop) // 2)
+            label[start:stop] = label[start] if judged[middle] else -1
+        decided.append(Decided(label, recording.rate, ends[judged], decisions[judged]))
+    return felt(decided, still_classes(trials[0][0].classes, rest) if trials else ())
+
+
+def _decide(
+    model: Model,
+    windows: Windows,
+    rows: NDArray[np.bool_],
+    settings: DecisionSettings,
+    rest: int | None,
+) -> Integers:
+    if model.intent is not None and not settings.names_the_vote:
+        return following.decide(model.intent, model.standardise(windows.recent[rows]), rest)
+    probabilities = model.predict_proba(windows.features[rows])
+    min_confidence, max_entropy, votes = settings.vote(model.front_end.step_ms)
+    sure = probabilities.max(axis=1) >= min_confidence
+    sure &= entr(probabilities).sum(axis=1) <= max_entropy * np.log(len(model.classes)) + 1e-9
+    ballots = np.eye(len(model.classes), dtype=bool)[probabilities.argmax(axis=1)] & sure[:, None]
+    padded = np.pad(ballots, ((votes - 1, 0), (0, 0)))
+    tally = sliding_window_view(padded, votes, axis=0).sum(axis=2)
+    winners = tally.argmax(axis=1)
+    moves = (2 * tally.max(axis=1) > votes) & (winners != other_class(model.classes))
+    return np.where(moves, winners, -1)
