@@ -10,6 +10,7 @@ import pytest
 
 from codegen.flashing import flasher
 from codegen.flashing.contents import board_files
+from codegen.flashing.installing import firmware_id
 from codegen.flashing.remote import Runtime
 from codegen.flashing.suitability import drive_trouble, require_suitable
 from codegen.program import Program
@@ -105,6 +106,19 @@ def test_a_blank_pico_is_flashed_and_then_moves_a_servo_with_no_host(data, run, 
     assert device.converter.measured_rate() == pytest.approx(1000, rel=1e-3)
     (servo,) = describe_outputs(device)
     assert servo["unasked"] == 0 and sorted(servo["poses_reached"]) == ["1", "2", "3"]
+
+
+@needs_emulator
+@pytest.mark.slow
+def test_a_pico_ws_model_is_refused_although_the_firmware_is_the_same(small_bundle, run, image):
+    files = board_files(small_bundle, "armv6m")
+    pico = PicoEmulator(files | {"myoforge.id": firmware_id(files, "pico")}, image=image)
+    Bridge(pico)
+    shutil.copytree(small_bundle.parent, "out")
+    run("codegen", "export", "--board", "pico-w")
+    with serial_device(pico) as port:
+        assert "not of a pico-w" in program("codegen", "flash", "--port", port, status=2).stderr
+    assert Bridge(pico).info.healthy and pico.files()["model.bin"] == files["model.bin"]
 
 
 @needs_emulator

@@ -6,6 +6,9 @@ The model decides only every 200 ms, so a guard that waited for a decision would
 import numpy as np
 import pytest
 
+from codegen.flashing.contents import board_files
+from codegen.program import Program
+from hil_tests.boards import PicoEmulator
 from hil_tests.replay.over_adc import against_reference
 from hil_tests.tests.wearing.hands import arm_model, bundle_of, needs_emulator, perform
 from hil_tests.wearing import Device, Fault
@@ -69,10 +72,11 @@ main(make_app)
 
 
 @pytest.fixture(scope="module")
-def device(tmp_path_factory):
+def device(tmp_path_factory, image):
     bundle = bundle_of(arm_model(step=200), SETTINGS, tmp_path_factory.mktemp("out"))
     (bundle / "main.py").write_text(SABOTAGED_MAIN)
-    device = Device.boot(bundle, perform(("open", 1)), usb=True)
+    pico = PicoEmulator(board_files(bundle, "armv6m"), image=image)
+    device = Device(pico, Program.load(bundle / "model.bin"), perform(("open", 1)))
     device.play()
     return device
 
