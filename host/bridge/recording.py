@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 from host.bridge.bridge import Bridge
 from host.bridge.channel import BoardError
 from host.bridge.messages import Samples
-from host.recordings.prompting import Prompter, new_rounds
+from host.recordings import save_npz
+from host.recordings.prompting import Manner, Prompt, Prompter, Take
+from host.recordings.take_files import new_rounds, path_of
+
+_RISE = ("gently", "firmer", "firm")
 
 
 class Saved(NamedTuple):
@@ -25,20 +29,46 @@ def record(
     folder: Path,
     *,
     repetitions: int = 4,
-    seconds: float = 3.0,
-    rest: float = 2.0,
+    manner: Manner,
+    rest: str,
     prompt: Callable[[str], None] = print,
 ) -> Iterator[Saved]:
-    """Go round `gestures` on a board that is sampling, saving each as it ends."""
-    cues, info, blocks = new_rounds(folder, gestures, repetitions), bridge.info, _blocks(bridge)
-    prompter = Prompter(cues, info.rate, hold=seconds, rest=rest, block=info.block or 1)
-    for cue in cues:
-        prompt(f"Round {cue.rep - cues[0].rep + 1} of {repetitions}. Relax; next is: {cue.gesture}")
-        while not prompter.gesture:
-            prompter.add(*next(blocks))
-        prompt(f"  NOW: {cue.gesture}, and hold it")
-        take = next(take for block in blocks if (take := prompter.add(*block)))
-        yield Saved(cue.save(folder, take.counts, info.rate, source=info.source or ""), *take[1:])
+    """Go round `gestures` on a board that is sampling. Pauses are labelled `rest`."""
+    info, said = bridge.info, None
+    prompter = Prompter(new_rounds(folder, gestures, rest, repetitions), info.rate, manner)
+
+    def save(take: Take) -> Saved:
+        path = path_of(folder, take.cue)
+        save_npz(path, take.recording(info.rate, source=info.source or ""))
+        return Saved(path, take.counts, take.lost)
+
+    try:
+        for block in _blocks(bridge):
+            now = prompter.prompt()
+            if (line := _line(now, prompter)) != said:
+                prompt(said := line)
+            yield from map(save, prompter.add(*block))
+            if prompter.finished:
+                return
+    finally:
+        for take in prompter.cut_short():
+            save(take)
+
+
+def _line(now: Prompt, prompter: Prompter) -> str:
+    if not (cue := now.cue):
+        return "Relax; that was the last."
+    name = cue.gesture.replace("+", " and ") + " together" * ("+" in cue.gesture)
+    if not now.holding:
+        first, last = prompter.cues[0].rep, prompter.cues[-1].rep
+        name = ", ".join(filter(None, [name, prompter.manner.position(cue)]))
+        return f"Round {cue.rep - first + 1} of {last - first + 1}. Relax; next is: {name}"
+    if cue.activity:
+        return f"  NOW: {name}. For {now.length:.0f} s, {cue.activity}; mean no gesture"
+    if now.firmness is None:
+        return f"  NOW: {name}, and hold it"
+    stage = min(int(now.firmness * len(_RISE)), len(_RISE) - 1)
+    return f"       {_RISE[stage]}" if stage else f"  NOW: {name}, {_RISE[0]}"
 
 
 def _blocks(bridge: Bridge) -> Iterator[tuple[NDArray[np.int16], int]]:

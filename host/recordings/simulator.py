@@ -24,7 +24,7 @@ _MUSCLES = np.array(
     ]
 )
 # Share of each muscle's strongest contraction that a gesture takes.
-_SYNERGIES = {
+SYNERGIES = {
     "rest": (0.012, 0.012, 0.012, 0.012, 0.012, 0.012, 0.012, 0.012),
     "fist": (0.16, 0.42, 0.20, 0.45, 0.18, 0.12, 0.26, 0.32),
     "open": (0.07, 0.05, 0.10, 0.04, 0.24, 0.44, 0.20, 0.06),
@@ -32,7 +32,7 @@ _SYNERGIES = {
     "extend": (0.05, 0.05, 0.07, 0.05, 0.36, 0.27, 0.42, 0.05),
     "pinch": (0.10, 0.24, 0.09, 0.17, 0.11, 0.17, 0.17, 0.36),
 }
-GESTURES = tuple(_SYNERGIES)
+GESTURES = tuple(SYNERGIES)
 
 _UNITS_PER_MUSCLE = 24
 _TICK_SECONDS = 0.05
@@ -63,7 +63,8 @@ class Forearm:
         self._tick = max(1, round(_TICK_SECONDS * rate))
         self._clock = 0
         self._until_firing = self._random.random(len(size))
-        self._drive = np.array(_SYNERGIES["rest"])
+        self._drive = np.array(SYNERGIES["rest"])
+        self._response: float | Array = _RESPONSE_SECONDS
         self._waver = np.zeros(len(_MUSCLES))
         self._tail = np.zeros(self._potentials.shape[1:])
         self._unread = np.empty((0, channels), np.int16)
@@ -71,13 +72,12 @@ class Forearm:
 
     def perform(self, gesture: str, effort: float = 1.0) -> None:
         """Start a new repetition of a gesture. An effort of 1 is a comfortable hold."""
-        if gesture not in _SYNERGIES:
+        if gesture not in SYNERGIES:
             raise InputError(
                 f"The simulator has no gesture '{gesture}': use {', '.join(GESTURES)}."
             )
         self.gesture = gesture
-        habit = self._random.lognormal(0, 0.2, len(_MUSCLES)) * self._random.lognormal(0, 0.18)
-        self._target = np.array(_SYNERGIES[gesture]) * habit * (1 if gesture == "rest" else effort)
+        self._target = self._habit(gesture) * (1 if gesture == "rest" else effort)
 
     def read(self, samples: int) -> Array:
         """The next samples × channels."""
@@ -85,6 +85,11 @@ class Forearm:
         ready = np.concatenate([self._unread, *(self._advance() for _ in range(ticks))])
         self._unread = ready[samples:]
         return ready[:samples]
+
+    def _habit(self, gesture: str) -> Array:
+        """How one repetition uses the muscles."""
+        habit = self._random.lognormal(0, 0.2, len(_MUSCLES)) * self._random.lognormal(0, 0.18)
+        return np.array(SYNERGIES[gesture]) * habit
 
     def _grow_units(self, anatomy: np.random.Generator, size: Array) -> Array:
         """Each unit's action potential at each electrode: units × samples × channels."""
@@ -108,7 +113,7 @@ class Forearm:
         seconds = tick / self.rate
         self._waver = 0.93 * self._waver + random.normal(0, 0.07, len(self._waver))
         wanted = self._target * np.exp(self._waver)
-        self._drive += (wanted - self._drive) * (1 - np.exp(-seconds / _RESPONSE_SECONDS))
+        self._drive += (wanted - self._drive) * (1 - np.exp(-seconds / self._response))
         excess = self._drive[self._muscle] - self._threshold
         firings = np.where(excess > 0, np.minimum(8 + 45 * excess, 35), 0) * seconds
 
@@ -139,7 +144,7 @@ def demo_recording(
     seconds: float = 3.0,
     take: int = 0,
 ) -> Recording:
-    """Every gesture in turn, held for `seconds`. The change from one to the next is unlabelled."""
+    """Steady stretches only: each gesture in turn for `seconds`, with the changes unlabelled."""
     arm = Forearm(channels, rate, seed, take)
     change, hold = round(0.3 * rate), round(seconds * rate)
     pieces = []

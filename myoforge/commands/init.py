@@ -59,10 +59,10 @@ def command(demo: bool, preset: str | None, hand: str | None, force: bool, as_js
 
 def _write_demo(lowpass: float) -> None:
     from host.recordings import save_npz
-    from host.recordings.simulator import demo_recording
+    from host.recordings.prompted_arm import prompted_recording
 
     rate = _DEMO_RATE
     while rate <= 2 * lowpass:  # a preset's filter must fit
         rate *= 2
-    save_npz(DEMO_TRAIN, demo_recording(rate=rate, repetitions=4))
-    save_npz(DEMO_TEST, demo_recording(rate=rate, repetitions=2, take=1))
+    save_npz(DEMO_TRAIN, prompted_recording(rate=rate, repetitions=4))
+    save_npz(DEMO_TEST, prompted_recording(rate=rate, repetitions=2, take=1))

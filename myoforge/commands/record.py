@@ -22,15 +22,19 @@ _GESTURES = ("rest", "fist", "open")
     type=click.FloatRange(0.1, 600),
     default=3.0,
     show_default=True,
-    help="How long each gesture is recorded.",
+    help="How long each gesture is held.",
 )
 @click.option(
     "--rest",
     type=click.FloatRange(0, 600),
-    default=2.0,
+    default=3.0,
     show_default=True,
     help="Seconds to relax between gestures.",
 )
+@click.option("--steady", is_flag=True, help="Prompt one effort, not a rise from gentle to firm.")
+@click.option("--positions", is_flag=True, help="Prompt each round with the arm in another place.")
+@click.option("--other", is_flag=True, help="Add a minute of activity that must move nothing.")
+@click.option("--pairs", is_flag=True, help="Add every two gestures that [joints] allows at once.")
 @click.option(
     "--to",
     "folder",
@@ -44,9 +48,14 @@ def command(
     gestures: tuple[str, ...],
     port: str | None,
     reps: int,
+    seconds: float,
+    rest: float,
+    steady: bool,
+    positions: bool,
+    other: bool,
+    pairs: bool,
     folder: Path,
     as_json: bool,
-    **times: Any,
 ) -> None:
     """Record GESTURES (rest, fist and open unless given) from a flashed board."""
     import numpy as np
@@ -55,14 +64,18 @@ def command(
     from host.bridge import connect
     from host.bridge.recording import record
     from host.recordings import quality
+    from host.recordings.prompting import Manner, require_distinct
+    from host.recordings.take_files import rest_name
     from host.settings import load_settings
 
-    gestures, settings, takes = gestures or _GESTURES, load_settings(), []
-    if len(set(gestures)) < len(gestures) or not all(name.strip() for name in gestures):
-        raise InputError("Give each gesture a name of its own, as in `host record rest fist open`.")
-    if any(math.isnan(value) for value in times.values()):
+    settings, takes = load_settings(), []
+    require_distinct(gestures := gestures or _GESTURES)
+    gestures = _with_extras(gestures, settings.joints if pairs else None, other)
+    if math.isnan(seconds + rest):
         raise InputError("--seconds and --rest must be numbers.")
     folder.mkdir(parents=True, exist_ok=True)  # fail before the wearer has made any effort
+    manner = Manner(seconds, rest, rising=not steady, positions=positions)
+    pauses = rest_name(folder, gestures, settings.decision)
 
     def say(text: str) -> None:
         click.echo(printable(text), err=as_json)
@@ -80,9 +93,13 @@ def command(
         rate = bridge.info.rate
         say(POWER_WARNING)
         say(f"{bridge.info.channels} channels at {rate:g} Hz from {bridge.info.source}.")
-        for take in record(bridge, gestures, folder, repetitions=reps, prompt=say, **times):
+        if pauses not in gestures:
+            say(f"The pauses are recorded too, as the class {pauses}.")
+        for take in record(
+            bridge, gestures, folder, repetitions=reps, manner=manner, rest=pauses, prompt=say
+        ):
             takes.append(take)
-            say(f"  Saved {take.path}")
+            say(f"  (saved {take.path})")
             if take.lost:
                 warn(f"{take.path} lacks {take.lost} samples that the link lost.")
             if len(takes) == len(gestures) and reps > 1:  # while it is still worth mending
@@ -93,4 +110,20 @@ def command(
         files = [str(take.path) for take in takes]
         print_json({"files": files, "rate": rate, "lost_samples": lost, "warnings": problems})
     else:
+        if "other" not in gestures:
+            say("`host record other` adds a minute of what the hand should ignore.")
         say(f"Saved {len(takes)} files, {lost} samples lost. Next: host train {folder}")
+
+
+def _with_extras(
+    gestures: tuple[str, ...], joints: dict[str, tuple[str, ...]] | None, other: bool
+) -> tuple[str, ...]:
+    from host.recordings.prompting import pairs_of
+
+    pairs = pairs_of(joints or {}, gestures)
+    if joints is not None and not pairs:
+        raise InputError(
+            "--pairs needs gestures of two joints. List each joint's under [joints] in "
+            "myoforge.toml, or name the pairs themselves, as in `host record fist+flex`."
+        )
+    return tuple(dict.fromkeys([*gestures, *pairs, *["other"] * other]))

@@ -46,6 +46,8 @@ class Record(_Command, frozen=True):
     repetitions: Rounds
     hold: Hold
     rest: Rest
+    rising: bool = True
+    positions: bool = False
 
 
 class Redo(_Command, frozen=True):
@@ -53,6 +55,8 @@ class Redo(_Command, frozen=True):
     rep: int
     hold: Hold
     rest: Rest
+    rising: bool = True
+    positions: bool = False
 
 
 class Train(_Command, frozen=True):

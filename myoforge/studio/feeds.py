@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.recordings import Recording, quality
+from host.recordings.prompted_arm import PromptedArm
 from host.recordings.recording import Signal, numbered_channels
-from host.recordings.simulator import GESTURES, Forearm
+from host.recordings.simulator import GESTURES
 from host.settings.decision import DecisionSettings, rest_class
 from host.signal.front_end import FULL_SCALE
 from host.training.design.counts import choose_scale
@@ -35,9 +36,12 @@ class Feed(ABC):
     fault: Fault = "none"  # on the first channel, to show what the warnings look like
     _clock = 0
 
+    def can_make(self, gesture: str) -> bool:
+        return gesture in self.gestures
+
     @abstractmethod
-    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
-        """Start a repetition of one of `gestures`; with None, relax."""
+    def perform(self, gesture: str | None, effort: float = 1.0, prompted: bool = False) -> None:
+        """Make a gesture, or go on with it at another effort; with None, relax."""
 
     @abstractmethod
     def _next(self, samples: int) -> NDArray[Any]: ...
@@ -67,11 +71,15 @@ class Simulation(Feed):
     about, gestures, rest, synthetic = "synthetic arm", GESTURES, "rest", True
 
     def __init__(self, take: int = 1) -> None:
-        self._arm = Forearm(take=take)
+        self._arm = PromptedArm(take=take)
         self.rate, self.channels = self._arm.rate, numbered_channels(self._arm.channels)
 
-    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
-        self._arm.perform(gesture or "rest", effort)
+    def can_make(self, gesture: str) -> bool:
+        return self._arm.can_make(gesture)
+
+    def perform(self, gesture: str | None, effort: float = 1.0, prompted: bool = False) -> None:
+        # Whoever presses a key has taken their own time to react.
+        self._arm.ask(gesture or "rest", effort, late=prompted)
 
     def _next(self, samples: int) -> NDArray[Any]:
         return self._arm.read(samples)
@@ -100,11 +108,12 @@ class Playback(Feed):
             None: cycle([recording.emg for recording in recordings]),
             **{name: cycle(runs[name]) for name in self.gestures},
         }
-        self.perform(None)
+        self._playing = self._runs[self.rest]
+        self._unread: NDArray[Any] = next(self._playing)
 
-    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
-        self._playing = self._runs[gesture or self.rest]
-        self._unread = next(self._playing)
+    def perform(self, gesture: str | None, effort: float = 1.0, prompted: bool = False) -> None:
+        if (wanted := self._runs[gesture or self.rest]) is not self._playing:
+            self._playing, self._unread = wanted, next(wanted)
 
     def _next(self, samples: int) -> NDArray[Any]:
         while len(self._unread) < samples:

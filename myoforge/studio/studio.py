@@ -4,11 +4,12 @@ import asyncio
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from firmware.control import faults
 from host.bridge import Decision, Samples
 from host.errors import InputError, MyoforgeError
-from host.recordings.prompting import Cue, Prompter, new_rounds
+from host.recordings.prompting import Cue, Manner, Prompter, Take
 from host.settings.decision import rest_class
 from myoforge.studio import commands
 from myoforge.studio.board_thread import Device, Event, Gone, Ready, Tick
@@ -36,7 +37,7 @@ class Studio:
         self._device = Device(
             place.open_bridge, place.settings, place.feed, place.earlier_model(), tell
         )
-        self._library = Library(place.folder, place.feed, place.envelope)
+        self._library = Library(place.folder, place.feed, place.envelope, place.settings.decision)
         self._trainer = Trainer(place, self._device, self.view)
         self._wearer = Wearer(place.feed, self._device, self.view)
         self._board: Ready | None = None
@@ -78,12 +79,14 @@ class Studio:
                 self._device.stop()
             case commands.Show(step):
                 self._show_step(step)
-            case commands.Record(gestures, repetitions, hold, rest):
+            case commands.Record(gestures, repetitions, hold, rest, rising, positions):
                 self._wearer.require_able(gestures)
-                self._record(new_rounds(self.place.folder, gestures, repetitions), hold, rest)
-            case commands.Redo(gesture, rep, hold, rest):
+                cues = self._library.new_rounds(gestures, repetitions)
+                self._record(cues, Manner(hold, rest, rising, positions))
+            case commands.Redo(gesture, rep, hold, rest, rising, positions):
                 self._wearer.require_able([gesture])
-                self._record([self._library.cue_of(gesture, rep)], hold, rest)
+                cues = [self._library.again(gesture, rep)]
+                self._record(cues, Manner(hold, rest, rising, positions))
             case commands.Train():
                 self.view.show(stopped=False)
                 self._trainer.start(recorded=len(self._library) > 0)
@@ -116,8 +119,8 @@ class Studio:
         self.view.flash(notice=None)
         return self._board
 
-    def _record(self, cues: Sequence[Cue], hold: float, rest: float) -> None:
-        self._activity = Prompter(cues, self._prepare("record").rate, hold=hold, rest=rest)
+    def _record(self, cues: Sequence[Cue], manner: Manner) -> None:
+        self._activity = Prompter(cues, self._prepare("record").rate, manner)
         self._show_activity()
 
     def _movements(self) -> list[str]:
@@ -134,9 +137,18 @@ class Studio:
         self._show_activity()
 
     def _end_activity(self) -> None:
-        self._activity = None
+        ended, self._activity = self._activity, None
         self._wearer.perform(None)
         self.view.show(activity=None)
+        if isinstance(ended, Prompter):
+            with self._telling_errors():
+                self._keep(ended.cut_short())
+
+    def _keep(self, takes: list[Take]) -> None:
+        for take in takes:
+            assert self._board
+            self._library.save(take, self._board.rate, self._board.source)
+            self._show_library()
 
     @contextmanager
     def _telling_errors(self) -> Iterator[None]:
@@ -183,8 +195,11 @@ class Studio:
     def _interrupt(self) -> None:
         """A recording goes on after a break in the stream; a timed test cannot."""
         if isinstance(self._activity, Prompter):
+            takes = self._activity.cut_short()
             self._activity.start_over()
             self._show_activity()
+            with self._telling_errors():
+                self._keep(takes)
         elif self._activity and self._activity.begun:
             self._end_activity()
             self.view.notice("warn", "The test was interrupted. Its finished trials are saved.")
@@ -193,7 +208,7 @@ class Studio:
         assert self._board and self._monitor
         self.view.show(driving=tick.driving)
         try:
-            self._take_samples(self._board, self._monitor, tick.samples)
+            self._take_samples(self._monitor, tick.samples)
             self._take_decisions(self._board, tick.decisions)
         except MyoforgeError:  # the disk is full, say: prompting on would waste the wearer's effort
             self._end_activity()
@@ -202,17 +217,17 @@ class Studio:
             self.view.flash(quality=verdict)
         self._show_activity()
 
-    def _take_samples(self, board: Ready, monitor: Monitor, blocks: list[Samples]) -> None:
+    def _take_samples(self, monitor: Monitor, blocks: list[Samples]) -> None:
         prompter = self._activity if isinstance(self._activity, Prompter) else None
         for block in blocks:
             missing = monitor.add(block)
             self.view.samples(monitor.position - len(block.counts), block.counts)
-            if prompter and missing and prompter.gesture:
+            if not prompter or prompter.finished:
+                continue
+            if missing and prompter.prompt().holding:
                 prompter.start_over()
                 self.view.notice("warn", f"{missing} samples were lost, so once more, please.")
-            if prompter and (take := prompter.add(block.counts)):
-                self._library.save(take.cue, take.counts, board.rate, board.source)
-                self._show_library()
+            self._keep(prompter.add(block.counts))
 
     def _take_decisions(self, board: Ready, decisions: list[Decision]) -> None:
         if not decisions or not board.model.classes:
@@ -234,19 +249,35 @@ class Studio:
             self._end_activity()
             return
         if isinstance(self._activity, Prompter):
-            self._wearer.perform(self._activity.gesture)
-        self.view.show(activity=self._activity.view())
+            self._wearer.follow(self._activity.prompt())
+            self.view.show(activity=_prompted(self._activity))
+        else:
+            self.view.show(activity=self._activity.view())
 
     def _show_library(self) -> None:
         takes = self._library.listing()
+        recorded = [take["gesture"] for take in takes]
         self.view.show(
             library={
                 "folder": str(self._library.folder),
                 "takes": takes,
-                "gestures": self._wearer.repertoire([take["gesture"] for take in takes]),
+                "gestures": self._wearer.repertoire(recorded, self.place.settings.joints),
                 "fallback": ", ".join(self.place.settings.data.train),
             }
         )
+
+
+def _prompted(prompter: Prompter) -> dict[str, Any]:
+    prompt = prompter.prompt()
+    cue = prompt.cue
+    return prompt._asdict() | {
+        "kind": "record",
+        "cue": cue and {"activity": cue.activity, "position": prompter.manner.position(cue)},
+        "gesture": cue and cue.gesture,
+        "rep": cue and cue.rep,
+        "done": prompter.done,
+        "total": len(prompter.cues),
+    }
 
 
 def _described(decision: Decision, board: Ready) -> dict[str, float | str]:

@@ -1,5 +1,7 @@
 """The saved repetitions, in the files that `host record` writes and `host train` reads."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,59 +9,69 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError, warn
-from host.recordings import load
-from host.recordings.prompting import Cue, saved_files
+from host.recordings import load, save_npz
+from host.recordings.prompting import Cue, Take, rounds_of
+from host.recordings.take_files import new_rounds, path_of, rest_name, saved_cues
+from host.settings.decision import DecisionSettings
 from myoforge.studio.feeds import Feed
 from myoforge.studio.monitor import channel_troubles
 
 
 class Library:
-    def __init__(self, folder: Path, feed: Feed | None, envelope: bool) -> None:
-        self.folder, self._feed, self._envelope = folder, feed, envelope
-        self._troubles: dict[Cue, list[str]] = {}
-        for found in saved_files(folder):
-            self._find(*found)
+    def __init__(
+        self, folder: Path, feed: Feed | None, envelope: bool, decision: DecisionSettings
+    ) -> None:
+        self.folder, self._feed, self._envelope, self._decision = folder, feed, envelope, decision
+        self._takes: dict[Path, tuple[Cue, list[str]]] = {}
+        for cue in saved_cues(folder):
+            self._find(cue)
 
     def __len__(self) -> int:
-        return len(self._troubles)
+        return len(self._takes)
 
-    def cue_of(self, gesture: str, rep: int) -> Cue:
-        for cue in self._troubles:
-            if (cue.gesture, cue.rep) == (gesture, rep):
-                return cue
-        raise InputError(f"There is no repetition {rep} of {gesture!r} in {self.folder}.")
+    def new_rounds(self, gestures: Sequence[str], rounds: int) -> list[Cue]:
+        return new_rounds(self.folder, gestures, self._rest(gestures), rounds)
 
-    def save(self, cue: Cue, counts: NDArray[np.int16], rate: float, source: str) -> None:
+    def again(self, gesture: str, rep: int) -> Cue:
+        """The cue that replaces a saved repetition."""
+        own = {cue.rep: cue for cue, _ in self._takes.values() if cue.gesture == gesture}
+        if rep not in own:
+            raise InputError(f"There is no repetition {rep} of {gesture!r} in {self.folder}.")
+        classes = own[rep].classes
+        return replace(rounds_of(classes, self._rest(classes), len(own))[own[rep].label], rep=rep)
+
+    def save(self, take: Take, rate: float, source: str) -> None:
         feed = self._feed
-        cue.save(
-            self.folder,
-            feed.from_counts(counts) if feed else counts,
+        recording = take.recording(
             rate,
+            feed.from_counts(take.counts) if feed else None,
             channels=feed.channels if feed else (),
             signal="envelope" if self._envelope else "raw",
             synthetic=bool(feed and feed.synthetic),
             source=source,
         )
-        self._judge(cue, counts, rate)
+        save_npz(path_of(self.folder, take.cue), recording)
+        self._judge(take.cue, take.counts, rate)
 
     def listing(self) -> list[dict[str, Any]]:
-        return [
-            {"gesture": cue.gesture, "rep": cue.rep, "troubles": self._troubles[cue]}
-            for cue in sorted(self._troubles, key=lambda cue: (cue.rep, cue.label))
-        ]
+        takes = sorted(self._takes.values(), key=lambda take: (take[0].rep, take[0].label))
+        return [{"gesture": cue.gesture, "rep": cue.rep, "troubles": found} for cue, found in takes]
 
-    def _find(self, path: Path, rep: int, label: int) -> None:
+    def _rest(self, gestures: Sequence[str]) -> str | None:
+        if not self._feed:
+            return rest_name(self.folder, gestures, self._decision)
+        # A recording with no rest in it plays everything in the pauses.
+        return self._feed.rest and rest_name(self.folder, [self._feed.rest], self._decision)
+
+    def _find(self, cue: Cue) -> None:
         try:
-            (recording,) = load(path, quiet=True)
+            (recording,) = load(path_of(self.folder, cue), quiet=True)
         except InputError as error:
             warn(str(error))
             return
-        if len(recording.classes) == 1:
-            # Loading keeps only the class that occurs; a redo must come back to the same file.
-            others = tuple(f"unused {number}" for number in range(label))
-            counts = self._feed.to_counts(recording.emg) if self._feed else recording.emg
-            self._judge(Cue(others + recording.classes, label, rep), counts, recording.rate)
+        counts = self._feed.to_counts(recording.emg) if self._feed else recording.emg
+        self._judge(cue, counts, recording.rate)
 
     def _judge(self, cue: Cue, counts: NDArray[np.int16], rate: float) -> None:
         found = channel_troubles(counts, rate, self._envelope)
-        self._troubles[cue] = sorted({word for words in found for word in words})
+        self._takes[path_of(self.folder, cue)] = cue, sorted({w for each in found for w in each})

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from host.errors import InputError
+from host.recordings.prompted_arm import effort_at
+from host.recordings.prompting import Prompt, pairs_of, require_distinct
+from host.settings.hand import Joints
 from myoforge.studio.board_thread import Device
 from myoforge.studio.feeds import Fault, Feed, Simulation
 from myoforge.studio.view import View
@@ -16,34 +19,42 @@ class Wearer:
     def __init__(self, feed: Feed | None, device: Device, view: View) -> None:
         self._feed, self._device, self._view = feed, device, view
         self._gesture: str | None = None
+        self._effort = 1.0
         self._fault: Fault = "none"
         self._show()
 
-    def repertoire(self, recorded: Sequence[str]) -> list[dict[str, Any]]:
+    def repertoire(self, recorded: Sequence[str], joints: Joints) -> list[dict[str, Any]]:
         """The gestures to offer for recording, and which of them to tick."""
         if self._feed:
             names, usual = self._feed.gestures, self._feed.gestures
         else:
-            names, usual = (*FIRST_GESTURES, *MORE_GESTURES, *recorded), FIRST_GESTURES
+            jointed = [name for movements in joints.values() for name in movements]
+            names, usual = (*FIRST_GESTURES, *MORE_GESTURES, *jointed), FIRST_GESTURES
+        offered = dict.fromkeys([*names, *recorded, *pairs_of(joints, names), "other"])
         ticked = recorded or usual
-        return [{"name": name, "chosen": name in ticked} for name in dict.fromkeys(names)]
+        return [{"name": name, "chosen": name in ticked} for name in offered if self._can(name)]
 
     def require_able(self, gestures: Sequence[str]) -> None:
         if not gestures:
             raise InputError("Choose the gestures to record.")
-        if len({name.strip().casefold() for name in gestures} - {""}) < len(gestures):
-            raise InputError("Give each gesture a name of its own.")
+        require_distinct(gestures)
         for name in gestures:
-            if self._feed and name not in self._feed.gestures:
+            if self._feed and not self._can(name):
                 raise InputError(f"The {self._feed.about} has no gesture {name!r}.")
 
-    def perform(self, gesture: str | None, effort: float = 1.0) -> None:
-        if (feed := self._feed) and gesture != self._gesture:
+    def follow(self, prompt: Prompt) -> None:
+        self.perform(prompt.gesture, effort_at(prompt.firmness), prompted=True)
+
+    def perform(self, gesture: str | None, effort: float = 1.0, prompted: bool = False) -> None:
+        if (feed := self._feed) and (gesture, effort) != (self._gesture, self._effort):
             if gesture:
                 self.require_able([gesture])
-            self._gesture = gesture
-            self._device.call(lambda: feed.perform(gesture, effort))
+            self._gesture, self._effort = gesture, effort
+            self._device.call(lambda: feed.perform(gesture, effort, prompted))
             self._show()
+
+    def _can(self, gesture: str) -> bool:
+        return not self._feed or self._feed.can_make(gesture)
 
     def spoil(self, fault: Fault) -> None:
         if feed := self._feed:

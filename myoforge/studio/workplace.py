@@ -13,7 +13,7 @@ from host.errors import InputError
 from host.files import OUT
 from host.models.model import Model
 from host.recordings import load
-from host.recordings.prompting import next_repetition
+from host.recordings.take_files import next_repetition
 from host.settings import Settings
 from host.settings.data import DataSettings
 from host.settings.hardware import SourceSettings

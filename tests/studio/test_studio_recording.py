@@ -6,7 +6,7 @@ import pytest
 from host.bridge import Samples
 from host.errors import InputError
 from host.recordings import Recording, load
-from host.recordings.prompting import Cue, Prompter, new_rounds
+from host.recordings.prompting import Cue, Take
 from host.settings.decision import DecisionSettings
 from myoforge.studio import commands
 from myoforge.studio.feeds import Playback, Simulation
@@ -19,27 +19,26 @@ def noise(seed=0, samples=1000):
     return np.random.default_rng(seed).normal(0, 300, (samples, 2)).astype(np.int16)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_exactly_the_hold_is_saved_however_the_stream_is_cut(seed):
-    cues = [Cue(("fist",), 0, 1)]
-    prompter = Prompter(cues, 1000, hold=1, rest=0.5)
-    cuts = np.sort(np.random.default_rng(seed).integers(0, 3000, 40))
-    takes = map(prompter.add, np.split(np.arange(3000)[:, None], cuts))
-    assert [take.counts[:, 0].tolist() for take in takes if take] == [list(range(1200, 2200))]
+def take_of(cue, counts):
+    return Take(cue, counts, slice(100, len(counts) - 100), 0)
+
+
+def library_in(folder, feed=None):
+    return Library(folder, feed, False, DecisionSettings())
 
 
 def test_a_redo_after_a_restart_replaces_one_file(tmp_path):
-    library = Library(tmp_path, None, envelope=False)
-    for cue in new_rounds(tmp_path, ("rest", "../a/b", "fist"), 2):
-        library.save(cue, noise(), 1000, "adc")
+    library = library_in(tmp_path)
+    for cue in library.new_rounds(("rest", "../a/b", "fist"), 2):
+        library.save(take_of(cue, noise()), 1000, "adc")
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
-    library = Library(tmp_path, None, envelope=False)
-    library.save(library.cue_of("../a/b", 2), noise(1), 1000, "adc")
+    library = library_in(tmp_path)
+    library.save(take_of(library.again("../a/b", 2), noise(1)), 1000, "adc")
     assert [p.name for p in tmp_path.iterdir() if p.read_bytes() != before[p.name]] == ["2-1.npz"]
     assert len(library) == 6
     assert set(load(tmp_path, quiet=True)[0].classes) == {"rest", "../a/b", "fist"}
-    assert new_rounds(tmp_path, ("open",), 1)[0].rep == 3
+    assert library.new_rounds(("open",), 1)[0].rep == 3
 
 
 def test_playback_in_volts_is_saved_in_volts(tmp_path):
@@ -48,7 +47,7 @@ def test_playback_in_volts_is_saved_in_volts(tmp_path):
     feed = Playback([Recording(volts, 1000, label, label, ("rest", "fist"))], DecisionSettings())
     feed.perform("fist")
     counts = feed.to_counts(feed.read(1500))
-    Library(tmp_path, feed, envelope=False).save(Cue(("fist",), 0, 1), counts, 1000, "")
+    library_in(tmp_path, feed).save(take_of(Cue(("fist",), 0, 1), counts), 1000, "")
     expected = np.concatenate([volts[1000:], volts[1000:1500]])
     assert np.allclose(load(tmp_path, quiet=True)[0].emg, expected, atol=1e-7)
 

@@ -17,6 +17,7 @@ from host.bridge import Bridge, Decision, Samples
 from host.bridge.frames import Frame
 from host.bridge.recording import record
 from host.recordings import load
+from host.recordings.prompting import Manner
 from host.settings import Settings
 from host.settings.hardware import SourceSettings
 
@@ -94,11 +95,11 @@ def test_recording_with_another_source_than_the_models(device, live, tmp_path):
     settings = Settings(source=SourceSettings(kind="adc", pins=(26, 27), rate=400))
     assert start_sampling(live, settings) and not live.info.classes
     prompts, gestures = [], ["rest", "../fist"]
-    options = {"repetitions": 1, "seconds": 0.2, "rest": 0, "prompt": prompts.append}
+    options = {"repetitions": 1, "manner": Manner(0.2, 0), "rest": "rest", "prompt": prompts.append}
     takes = list(record(live, gestures, tmp_path, **options))
     assert [(take.path.name, take.lost) for take in takes] == [("1-0.npz", 0), ("1-1.npz", 0)]
     recordings = load(tmp_path, quiet=True)
-    assert [each.classes[each.label[0]] for each in recordings] == gestures
+    assert [each.classes[each.label[1]] for each in recordings] == gestures
     assert {(each.rate, each.source) for each in recordings} == {(400, "adc")}
     assert takes[1].counts.tobytes() in device.converter.counts.tobytes()
     assert "../fist" in prompts[-1]

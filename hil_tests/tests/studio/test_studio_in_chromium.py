@@ -76,7 +76,7 @@ def check(page):
 def record(page, folder):
     for name in ("flex", "extend", "pinch"):
         page.get_by_role("checkbox", name=name).press("Space")
-    for name, value in (("repetitions", "2"), ("hold", "1.5"), ("rest", "0.5")):
+    for name, value in (("repetitions", "2"), ("hold", "1.5"), ("rest", "1.5")):
         page.fill(f"#plan [name={name}]", value)
     press(page, "Start recording")
     page.locator("#prompt.holding").get_by_role("img", name="Hand: fist").wait_for()
@@ -91,17 +91,17 @@ def record(page, folder):
     page.locator("#plan").wait_for()
     assert [p.name for p in folder.iterdir() if p.read_bytes() != before[p]] == ["2-1.npz"]
     takes = load(folder, quiet=True)
-    assert [(take.rep[0], take.classes[take.label[0]]) for take in takes] == [
+    assert [(take.rep[0], take.classes[take.label[2000]]) for take in takes] == [
         (rep, name) for rep in (1, 2) for name in ("rest", "fist", "open")
     ]
-    assert all(take.emg.shape == (1500, 8) and take.synthetic for take in takes)
+    assert all(take.label[0] == take.label[-1] == 0 and take.synthetic for take in takes)
 
 
 def train(page, out):
     press(page, "Train and load")
     sees(page, "#fitting-outcome", "No board has it")
     accuracy = json.loads((out / "train.json").read_text())["accuracy"]
-    assert accuracy > 0.8
+    assert accuracy > 0.7  # the labels include the time to react
     assert f"{accuracy:.1%}" in page.inner_text("#fitting-outcome")
     report = page.frame_locator("#report")
     sees(report, "#accuracy", f"{accuracy:.1%}")

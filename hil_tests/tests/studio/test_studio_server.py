@@ -93,11 +93,12 @@ async def test_an_unplugged_board_comes_back_and_the_recording_goes_on(place):
         unplugged.clear()
         await page.until("activity", lambda prompt: prompt is None)
     takes = load(FOLDER, quiet=True)
-    assert [(take.classes[take.label[0]], take.samples) for take in takes] == [
-        ("rest", 2000),
-        ("fist", 2000),
+    assert takes[0].classes == ("rest", "fist")
+    assert [take.runs() for take in takes] == [
+        [(0, 3533, 0, 1)],
+        [(0, 500, 0, 1), (500, 3200, 1, 1), (3200, 3533, 0, 1)],
     ]
-    assert takes[1].emg[:300].std(axis=0).mean() > 3 * takes[0].emg.std(axis=0).mean()
+    assert takes[1].emg[2000:3000].std(axis=0).mean() > 3 * takes[0].emg.std(axis=0).mean()
 
 
 @on_a_loop

@@ -14,6 +14,7 @@ const PINCH = { index: 0.56, spread: 0.3, thumb: 0.66, thumbCurl: 0.3, turn: 72 
 // The first match wins. One finger alone has no drawing, and must not pass for the wrist.
 const POSES = [
   [/\b(rest|relax|neutral|idle|none|no mo)/, "Let the hand hang loose.", {}],
+  [/^other$/, "Do something that means no gesture.", { tilt: 10, turn: 120 }],
   [/thumbs? ?up/, "Make a fist with the thumb out.", { ...FIST, thumb: 0, thumbCurl: 0 }],
   [/\b(thumb|middle|ring|little|index (flex|ext))/, null, null],
   [/chuck|tripod|three/, "Press the thumb to two fingers.",
@@ -25,7 +26,7 @@ const POSES = [
   [/point|index/, "Point with the index finger.", { ...FIST, index: 0 }],
   [/scissor|peace|victory/, "Stretch out two fingers.",
     { ...FIST, index: 0, middle: 0, spread: 1.8, turn: 12 }],
-  [/fist|close|power|grip|grasp|rock|stone/, "Close the hand firmly.", FIST],
+  [/fist|close|power|grip|grasp|rock|stone/, "Close the hand.", FIST],
   [/open|spread|paper/, "Open the hand and spread the fingers.",
     { ...fingers(0), spread: 1.2, thumb: 0, thumbCurl: 0, turn: 8 }],
   [/flex|wave in/, "Bend the wrist toward the palm.", { ...FLAT, bend: 62, turn: 58 }],
@@ -36,8 +37,24 @@ const POSES = [
   [/pron/, "Turn the palm down.", { ...FLAT, turn: 165, arrow: 1 }],
 ];
 
+// What a movement of the wrist or the forearm changes. The fingers may do something else meanwhile.
+const ARM = ["bend", "tilt", "turn", "arrow"];
+const movesArm = (pose) => Boolean(pose.bend || pose.tilt || pose.arrow);
+
 /** The pose and a line of instruction, or null for a name that says nothing known. */
 export function poseOf(name) {
+  const parts = name.split("+").map(poseOfOne);
+  if (parts.includes(null)) return null;
+  if (parts.length === 1) return parts[0];
+  const pose = { ...(parts.find((part) => !movesArm(part.pose)) ?? parts[0]).pose };
+  // The forearm comes last: its turn is a movement, where the others' is only the view.
+  for (const part of parts.filter((each) => movesArm(each.pose)).sort((a, b) => Math.abs(a.pose.arrow) - Math.abs(b.pose.arrow))) {
+    for (const angle of ARM) if (part.pose[angle]) pose[angle] = part.pose[angle];
+  }
+  return { hint: `At once: ${parts.map((part) => part.hint).join(" ")}`, pose };
+}
+
+function poseOfOne(name) {
   const words = name.replace(/([a-z])([A-Z])/g, "$1 $2").replace(/[_-]/g, " ").toLowerCase();
   const [, hint, pose] = POSES.find(([pattern]) => pattern.test(words)) ?? [];
   return pose ? { hint, pose: { ...RELAXED, ...pose } } : null;

@@ -13,7 +13,8 @@ function offer(name, checked) {
   if (offered.has(name)) return;
   offered.add(name);
   const box = html("input", { type: "checkbox", name: "gesture", value: name, checked });
-  $("gesture-choices").append(html("label", {}, new Hand().show(name).element, html("span", {}, box, name)));
+  $("gesture-choices").append(html("label", {}, new Hand().show(name).element, html("span", {}, box, name),
+    name === "other" && html("small", {}, "a minute to ignore")));
   $("gesture-choices").lastChild.firstChild.setAttribute("aria-hidden", true);
 }
 
@@ -23,9 +24,14 @@ function addGesture() {
   $("new-gesture").value = "";
 }
 
-function lengths() {
+function manner() {
   const form = new FormData($("plan"));
-  return { hold: Number(form.get("hold")), rest: Number(form.get("rest")) };
+  return { hold: Number(form.get("hold")), rest: Number(form.get("rest")), rising: form.has("rising"), positions: form.has("positions") };
+}
+
+function hint(gesture, activity) {
+  if (activity) return `Mean no gesture, and ${activity}.`;
+  return poseOf(gesture)?.hint ?? "There is no drawing for this name.";
 }
 
 function takeButton({ gesture, rep, troubles }) {
@@ -34,7 +40,7 @@ function takeButton({ gesture, rep, troubles }) {
     "data-key": `${rep} ${gesture}`,
     "aria-label": [`Redo ${gesture}, repetition ${rep}`, ...troubles].join(", "),
     disabled: !online() || Boolean(state.activity),
-    onclick: () => $("plan").reportValidity() && send("redo", { gesture, rep, ...lengths() }),
+    onclick: () => $("plan").reportValidity() && send("redo", { gesture, rep, ...manner() }),
   }, [rep, ...troubles].join(" "));
 }
 
@@ -67,16 +73,20 @@ watch(["activity"], () => {
   swap($("plan"), $("prompt"), Boolean(prompt), $("start-recording"));
   if (drawnBusy !== Boolean(state.activity)) showTakes();
   if (!prompt) return;
-  const { holding, gesture, rep, left, length, done, total } = prompt;
+  const { holding, gesture, rep, cue, firmness, left, length, done, total } = prompt;
   $("prompt").classList.toggle("holding", holding);
   $("prompt").classList.toggle("waiting", !holding);
-  setText($("prompt-phase"), holding ? `Hold · repetition ${rep}` : "Relax · next is");
-  setText($("prompt-name"), gesture);
-  setText($("prompt-hint"), poseOf(gesture)?.hint ?? "There is no drawing for this name.");
+  setText($("prompt-phase"), holding ? `Hold · repetition ${rep}` : cue ? "Relax · next is" : "That was the last");
+  setText($("prompt-name"), gesture ?? "Relax");
+  setText($("prompt-hint"), hint(gesture ?? "rest", cue?.activity));
+  setText($("prompt-position"), cue?.position ? `This round: ${cue.position}.` : "");
+  $("firmness").style.visibility = firmness === null ? "hidden" : "";
+  $("firmness").style.setProperty("--share", firmness ?? 0);
+  $("firmness").setAttribute("aria-label", `Effort: ${["gentle", "firmer", "firm"][Math.floor(2.99 * firmness)]}`);
   setText($("countdown"), String(Math.ceil(left)));
   $("countdown").style.setProperty("--share", left / length);
   setMeter($("prompt-progress"), done / total, `${done} of ${total}`);
-  hand.show(gesture);
+  hand.show(gesture ?? "rest");
 });
 
 $("add-gesture").onclick = addGesture;
@@ -88,5 +98,5 @@ $("new-gesture").onkeydown = (event) => {
 $("plan").onsubmit = (event) => {
   event.preventDefault();
   const form = new FormData($("plan"));
-  send("record", { gestures: form.getAll("gesture"), repetitions: Number(form.get("repetitions")), ...lengths() });
+  send("record", { gestures: form.getAll("gesture"), repetitions: Number(form.get("repetitions")), ...manner() });
 };
