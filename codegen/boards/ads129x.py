@@ -1,8 +1,10 @@
 """Register values for the ADS1298 and the ADS1299."""
 
+import math
 from typing import Any, NamedTuple
 
 from host.errors import InputError
+from host.recordings.counting import Counting
 from host.settings.hardware import SourceSettings
 
 _CONFIG1, _CONFIG3, _LOFF, _CH1SET, _CONFIG4 = 0x01, 0x03, 0x04, 0x05, 0x17
@@ -10,6 +12,7 @@ _BIAS_SENSP, _BIAS_SENSN, _LOFF_SENSP, _LOFF_SENSN = 0x0D, 0x0E, 0x0F, 0x10
 _POWERED_DOWN_AND_SHORTED = 0x81
 _COMPARATORS_ON = 0x02
 _REFERENCE_START_MS = 150
+_OFFSET_SECONDS, _SLOWEST_OFFSET_SHIFT = 0.25, 10
 
 
 class _Chip(NamedTuple):
@@ -39,7 +42,7 @@ _CHIPS = {
 
 
 def configure(
-    settings: SourceSettings, rate: float, inputs: list[int], tolerance: float
+    settings: SourceSettings, rate: float, inputs: list[int], tolerance: float, counting: Counting
 ) -> dict[str, Any]:
     chip, name = _CHIPS[settings.kind], settings.kind.upper()
     nearest = min(chip.rates, key=lambda offered: abs(offered - rate))
@@ -48,11 +51,16 @@ def configure(
             f"The {name} cannot sample at {rate:g} Hz. Record and train at one of: "
             f"{', '.join(map(str, chip.rates))}."
         )
-    gain = settings.gain or max(chip.gains)
+    gain = settings.gain or counting.gain or max(chip.gains)
     if gain not in chip.gains:
         raise InputError(
             f"myoforge.toml: source.gain cannot be {gain} on the {name}. "
             f"Choose from: {', '.join(map(str, sorted(chip.gains)))}."
+        )
+    if counting.gain not in (None, gain):
+        raise InputError(
+            f"myoforge.toml: source.gain is {gain}, and the model was trained at a gain of "
+            f"{counting.gain}. Set it back, or record and train again."
         )
     if inputs != sorted(inputs):
         raise InputError(
@@ -67,9 +75,12 @@ def configure(
         registers[_CH1SET + index] = on if index in inputs else _POWERED_DOWN_AND_SHORTED
     registers |= {_BIAS_SENSP: used, _BIAS_SENSN: used, _LOFF_SENSP: sensed, _LOFF_SENSN: sensed}
     registers[_CONFIG4] = _COMPARATORS_ON if sensed else 0
+    offset_shift = min(_SLOWEST_OFFSET_SHIFT, round(math.log2(_OFFSET_SECONDS * rate)))
     return {
         "driver": "ads129x",
-        "unipolar": False,
+        "gain": gain,
+        "bits": counting.bits,
+        "offset_shift": offset_shift if counting.bits > 16 else 0,
         "identity": chip.identity,
         "registers": [list(pair) for pair in registers.items()],
         "warm_up_ms": _REFERENCE_START_MS,

@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 from codegen.boards import ads129x
 from codegen.boards.pins import Wiring
 from host.errors import InputError
+from host.recordings.counting import SIGNED_CHIPS, Counting
 from host.settings.hardware import SourceSettings
 
 RATE_TOLERANCE = 0.001
 SPI_INPUTS = tuple(range(8))
+_KINDS = ("adc", "mcp3208", *SIGNED_CHIPS)
 _RP2_ADC_CLOCK, _RP2_ADC_LONGEST_PERIOD = 48_000_000, 65536
 _MCP3208_RATES = 75, 40_000  # per channel at least, and all channels together at most
 
@@ -19,12 +21,25 @@ Input = TypeVar("Input")
 
 @dataclass(frozen=True)
 class Signal:
-    """What is to be sampled: `picked` out of the `recorded` channels."""
+    """What is to be sampled: `picked` out of the `recorded` channels.
+
+    `counting` is how a model needs its counts made; without one, the best way is taken.
+    """
 
     rate: float
     picked: tuple[int, ...]
     recorded: int
     envelope: bool
+    counting: Counting | None = None
+
+
+def kind_of(settings: SourceSettings) -> str:
+    if settings.kind not in ("auto", *_KINDS):
+        raise InputError(
+            f"myoforge.toml: there is no source.kind {settings.kind!r}. "
+            f"Choose from: {', '.join(_KINDS)}."
+        )
+    return "adc" if settings.kind == "auto" else settings.kind
 
 
 def source_config(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
@@ -33,12 +48,15 @@ def source_config(settings: SourceSettings, signal: Signal, wiring: Wiring) -> d
             f"myoforge.toml: source.rate is {settings.rate:g} Hz, and the model was trained at "
             f"{signal.rate:g} Hz. Correct it, or train on recordings made at that rate."
         )
-    kind = "adc" if settings.kind == "auto" else settings.kind
+    kind = kind_of(settings)
+    counting = signal.counting or Counting.best(kind, signal.envelope)
     used, unused = ("pins", "inputs") if kind == "adc" else ("inputs", "pins")
     if getattr(settings, unused) is not None:
         raise InputError(f"myoforge.toml: a source of kind {kind!r} takes {used}, not {unused}.")
-    details = _adc(settings, signal, wiring) if kind == "adc" else _spi(settings, signal, wiring)
-    return {"kind": kind, "unipolar": signal.envelope} | details
+    config = {"kind": kind, "unipolar": counting.unipolar}
+    if kind == "adc":
+        return config | _adc(settings, signal, wiring)
+    return config | _spi(settings, signal, wiring, counting)
 
 
 def _adc(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
@@ -58,7 +76,9 @@ def _adc(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, 
     return {"driver": "rp2_adc", "pins": pins, "repeats": repeats, "divider": period - 256}
 
 
-def _spi(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, Any]:
+def _spi(
+    settings: SourceSettings, signal: Signal, wiring: Wiring, counting: Counting
+) -> dict[str, Any]:
     chip = f"the {settings.kind.upper()}"
     if wiring.profile.port != "rp2":
         raise InputError(
@@ -68,13 +88,13 @@ def _spi(settings: SourceSettings, signal: Signal, wiring: Wiring) -> dict[str, 
     inputs = _choose(settings.inputs, SPI_INPUTS, signal, "inputs", chip)
     if len(set(inputs)) < len(inputs):
         raise InputError("myoforge.toml: source.inputs names an input twice. Give each once.")
-    wires = ["sck", "mosi", "miso", "cs"] + ["drdy"] * (settings.kind != "mcp3208")
+    wires = ["sck", "mosi", "miso", "cs"] + ["drdy"] * (settings.kind in SIGNED_CHIPS)
     config: dict[str, Any] = {
         wire: wiring.claim(getattr(settings, wire), f"source.{wire}") for wire in wires
     }
     config["inputs"] = inputs
-    if settings.kind != "mcp3208":
-        return config | ads129x.configure(settings, signal.rate, inputs, RATE_TOLERANCE)
+    if settings.kind in SIGNED_CHIPS:
+        return config | ads129x.configure(settings, signal.rate, inputs, RATE_TOLERANCE, counting)
     slowest, most = _MCP3208_RATES
     _check_total(signal, most, chip)
     if signal.rate < slowest:

@@ -25,8 +25,8 @@ class DmaRing:
         self.cursor = self._channels[0].registers[_WRITE_ADDRESS:]
         self.stop()
 
-    def start(self, register: int, request: int) -> None:
-        """Copy the low 16 bits of `register` whenever the peripheral raises `request`."""
+    def start(self, register: int, request: int, size: int = 1) -> None:
+        """Copy the low 2**`size` bytes of `register` whenever the peripheral raises `request`."""
         copier, rewinder = self._channels
         rewinder.config(
             read=self._pointer,
@@ -38,7 +38,7 @@ class DmaRing:
             read=register,
             write=self._buffer,
             count=len(self._buffer),
-            ctrl=_control(copier, rewinder, size=1, inc_read=False, treq_sel=request),
+            ctrl=_control(copier, rewinder, size=size, inc_read=False, treq_sel=request),
             trigger=True,
         )
 

@@ -1,7 +1,6 @@
 """PIO programs that clock the SPI converters, so that sampling takes no processor time.
 
-In both, SCK is the side-set pin and a clock takes two cycles. Each word pushed holds one sample,
-as signed counts, in its low 16 bits.
+In both, SCK is the side-set pin and a clock takes two cycles. Each word pushed holds one sample.
 """
 
 # rp2.asm_pio supplies the instructions' names, and hides the module's own, while it assembles.
@@ -11,7 +10,6 @@ as signed counts, in its low 16 bits.
 from rp2 import PIO, asm_pio
 
 PACER_CYCLES = 32
-LEAD_OFF_FLAG = 5
 
 
 def pacer() -> list:
@@ -23,7 +21,10 @@ def pacer() -> list:
 
 
 def mcp3208(channels: int, unipolar: bool) -> list:
-    """Converts each input once per tick of the pacer. Y holds their numbers, three bits each."""
+    """Converts each input once per tick of the pacer. Y holds their numbers, three bits each.
+
+    A word's low 16 bits are the sample as counts.
+    """
 
     @asm_pio(
         sideset_init=PIO.OUT_LOW,
@@ -64,40 +65,45 @@ def mcp3208(channels: int, unipolar: bool) -> list:
 
 
 def ads129x(data_ready: int) -> list:
-    """Reads a status word and eight samples at each fall of DRDY. Y has a bit per input to keep.
+    """Reads a status word and eight samples at each fall of DRDY. Y's bit 7 - n keeps input n.
 
-    The chip changes its output as SCK rises, so each reading loop ends half way through a clock.
+    A word has the top 23 bits of a sample, and that input's own lead-off flags in bits 23 and 31.
+    Bits enter from the left, so the register is mirrored before it is used. The chip changes its
+    output as SCK rises, so each reading loop ends half way through a clock.
     """
 
-    @asm_pio(sideset_init=PIO.OUT_LOW, out_shiftdir=PIO.SHIFT_RIGHT, pull_thresh=8)
-    def program(data_ready: int = data_ready, lead_off: int = LEAD_OFF_FLAG) -> None:
+    @asm_pio(
+        sideset_init=PIO.OUT_LOW,
+        in_shiftdir=PIO.SHIFT_RIGHT,
+        out_shiftdir=PIO.SHIFT_RIGHT,
+        pull_thresh=8,
+    )
+    def program(data_ready: int = data_ready) -> None:
         def skip(name: str, clocks: int) -> None:
             set(x, clocks - 1).side(0)
             label(name)
             nop().side(1)
             jmp(x_dec, name).side(0)
 
-        def read_16_and_skip(name: str, clocks: int) -> None:
-            set(x, 15).side(1)
+        def read_and_skip_one(name: str, bits: int) -> None:
+            set(x, bits - 1).side(1)
             label(name)
             in_(pins, 1).side(0)
             jmp(x_dec, name).side(1)
-            skip("after " + name, clocks - 1)
 
         wait(1, gpio, data_ready).side(0)
         wait(0, gpio, data_ready).side(0)
-        mov(isr, null).side(0)
         skip("header", 4)
-        read_16_and_skip("lead-off flags", 4)
-        mov(x, isr).side(0)
-        jmp(not_x, "connected").side(0)
-        irq(lead_off).side(0)
-        label("connected")
-        mov(osr, y).side(0)
+        read_and_skip_one("lead-off flags", 16)
+        skip("spare pins", 3)
+        in_(y, 8).side(0)
+        mov(osr, reverse(isr)).side(0)  # from the right: kept, negative and positive, by input
         label("input")
-        read_16_and_skip("sample", 8)
+        in_(osr, 17).side(0)  # the sample pushes out the eight bits below this input's flags
+        read_and_skip_one("sample", 23)
         out(x, 1).side(0)
         jmp(not_x, "unused").side(0)
+        mov(isr, reverse(isr)).side(0)
         push().side(0)
         label("unused")
         jmp(not_osre, "input").side(0)

@@ -22,10 +22,13 @@ class PioSource:
     shift = 1
     take: "Any" = None
 
-    def __init__(self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring") -> None:
+    def __init__(
+        self, config: "dict[str, Any]", meta: "dict[str, Any]", ring: "Ring", words: "Any" = None
+    ) -> None:
+        """With `words`, whole words go there instead, for `take` to make into counts."""
         self.config = config
         self.rate = meta["rate"]
-        self._dma = DmaRing(ring.samples)
+        self._dma = DmaRing(words or ring.samples)
         self.cursor, self.origin = self._dma.cursor, self._dma.origin
         self._running: list[tuple[Any, Any]] = []
 
@@ -34,13 +37,17 @@ class PioSource:
         machine = rp2.StateMachine(len(self._running), program, **options)
         if not self._running:
             mem32[rp2_chip.PIO0_FLAGS] = _EVERY_FLAG
-            self._dma.start(rp2_chip.PIO0_RECEIVED, rp2_chip.PIO0_REQUEST)
+            self._dma.start(rp2_chip.PIO0_RECEIVED, rp2_chip.PIO0_REQUEST, self.shift)
         self._running.append((machine, program))
         if y is not None:
             machine.put(y)
             machine.exec(_PULL)
             machine.exec(_MOVE_OSR_TO_Y)
         machine.active(1)
+
+    def fall_silent(self) -> None:
+        """A source that gives no samples is started again."""
+        self._running[0][0].active(0)
 
     def stop(self) -> None:
         while self._running:

@@ -1,7 +1,8 @@
 """A bit-level model of the ADS1298 and ADS1299, after Texas Instruments' SBAS459 and SBAS499.
 
-It has their commands, registers, data rates, status word and data-ready pin. It has no amplifier
-or decimation filter: the recording is what comes out of those.
+It has their commands, registers, data rates, status word, data-ready pin and power-up. It has no
+amplifier or decimation filter: the recording is what comes out of those. Unused inputs are tied to
+AVDD, as the data sheets ask, so their comparators say that they are off.
 """
 
 from typing import Any
@@ -14,7 +15,8 @@ from hil_tests.wearing.converter import Converter
 from hil_tests.wearing.spi_bus import SpiBus
 
 _RESET, _START, _STOP, _RDATAC, _SDATAC, _RREG, _WREG = 0x06, 0x08, 0x0A, 0x10, 0x11, 0x20, 0x40
-_CONFIG1, _CONFIG3, _CH1SET, _LOFF_SENSP, _CONFIG4 = 0x01, 0x03, 0x05, 0x0F, 0x17
+_CONFIG1, _CONFIG3, _CH1SET, _CONFIG4 = 0x01, 0x03, 0x05, 0x17
+_LOFF_SENSP, _LOFF_SENSN = 0x0F, 0x10
 _REGISTERS = 0x1A
 _AT_RESET = {  # ID, CONFIG1 to 3, LOFF, and the eight inputs
     "ads1298": [0x92, 0x06, 0x40, 0x40, 0x00] + [0x00] * 8,
@@ -23,15 +25,23 @@ _AT_RESET = {  # ID, CONFIG1 to 3, LOFF, and the eight inputs
 _FRAME_BITS = 9 * 24
 _SETTLING_PERIODS = 4
 _DECODE_CLOCKS, _RESET_CLOCKS = 4, 18
+_VCAP1_NANOSECONDS = 0.5e9  # to reach 1.1 V; longer than the 2**18 clocks that a reset also awaits
+_HIGHEST_CODE = 0x7FFFFF
+_RAIL = 0x7E00  # counts beyond this stand for a saturated input
 
 
 class Ads129x(Converter):
-    """`lead_off` marks the samples and channels whose electrode is off."""
+    """`lead_off` marks the samples and channels with an electrode off: 1 for INxP, 2 for INxN.
+
+    After a reset that comes too early, and after the next `bad_resets`, every input is saturated.
+    """
 
     def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
         super().__init__(source)
         self.clock_hz = 2_048_000.0
         self._kind, self._inputs, self._ready_pin = source["kind"], source["inputs"], source["drdy"]
+        self._offset_shift = source.get("offset_shift", 0)
+        self.bad_resets, self._saturated = 0, True
         self._bus = SpiBus(pico, source)
         self._conversion = pico.clock.create_alarm(self._convert)
         self._selected = self._playing = False
@@ -39,23 +49,37 @@ class Ads129x(Converter):
         self._busy_until = 0.0
         self._command: list[int] = []
         self.connect(True)
+        self._powered_at = 0.0  # with the board
         self._bus.on_edges(source["cs"], self._deselect, self._select)
         self._bus.on_edges(source["sck"], self._rise, self._fall)
 
     def load(self, counts: NDArray[np.int16]) -> None:
         super().load(counts)
-        self.lead_off = np.zeros(counts.shape, bool)
+        self.lead_off = np.zeros(counts.shape, np.uint8)
         self._reset()
+
+    def load_codes(self, codes: NDArray[Any]) -> None:
+        """Put signed 24-bit codes on the inputs. `counts` then says nothing."""
+        self.load(np.zeros(codes.shape, np.int16))
+        self._codes = codes.astype(np.int64) & 0xFFFFFF
 
     def connect(self, connected: bool) -> None:
         """Switch the converter's power on or off."""
-        self._powered = connected
+        self._powered, self._powered_at, self._saturated = connected, self._bus.nanoseconds(), True
         self._selected = False
         self._reset()
 
     def _quantise(self, counts: NDArray[np.int16]) -> tuple[NDArray[Any], NDArray[np.int16]]:
-        low_bytes = np.random.default_rng(0).integers(0, 256, counts.shape)
-        return (counts.astype(np.int64) << 8 | low_bytes) & 0xFFFFFF, counts
+        """Codes from which the board gets these counts."""
+        noise, wide = np.random.default_rng(0).integers(0, 256, counts.shape), counts.astype(int)
+        codes = wide << 8 | noise
+        if self._offset_shift:
+            # Put back the offset that the board will take away. It starts from its first sample.
+            free = abs(wide) <= _RAIL
+            wide[free & (free.cumsum(axis=0) == 1)] = 0
+            offset = (wide * free).cumsum(axis=0) - wide * free >> self._offset_shift
+            codes = np.where(free, wide + offset << 4 | noise >> 4, codes)
+        return codes.clip(~_HIGHEST_CODE, _HIGHEST_CODE) & 0xFFFFFF, wide.astype(np.int16)
 
     def _reset(self) -> None:
         self.registers = bytearray(_AT_RESET[self._kind]).ljust(_REGISTERS, b"\0")
@@ -101,6 +125,10 @@ class Ads129x(Converter):
         if self._command or byte & 0xE0 in (_RREG, _WREG):
             self._access_register(byte)
         elif byte == _RESET:
+            if early := now < self._powered_at + _VCAP1_NANOSECONDS:
+                self.violations.add("RESET came before VCAP1 had charged")
+            self._saturated = early or self.bad_resets > 0
+            self.bad_resets = max(0, self.bad_resets - 1)
             self._reset()
         elif byte in (_RDATAC, _SDATAC):
             self._continuous = byte == _RDATAC
@@ -148,14 +176,19 @@ class Ads129x(Converter):
             self.times.append(self._converted / 1e9)
         if not self.registers[_CONFIG3] & 0x80:
             self.violations.add("the reference is off")
-        codes, off = [0] * 8, 0
+        codes, positive, negative = [0] * 8, 0xFF, 0
         rows = self._current(self._codes), self._current(self.lead_off)
         for number, code, loose in zip(self._inputs, *rows, strict=True):
             if not self.registers[_CH1SET + number] & 0x87:  # powered, and on its electrodes
-                codes[number] = code
-            off |= loose << number
-        sensed = self.registers[_LOFF_SENSP] if self.registers[_CONFIG4] & 0x02 else 0
-        frame = 0xC0000F | (off & sensed) << 12  # with the four spare pins reading high
+                codes[number] = _HIGHEST_CODE if self._saturated else code
+            positive ^= (~loose & 1) << number
+            negative |= (loose >> 1) << number
+        # Only a sensed input has the current that pulls an open electrode to its rail.
+        used = sum(1 << number for number in self._inputs)
+        positive &= self.registers[_LOFF_SENSP] | ~used
+        flags = positive << 8 | negative & self.registers[_LOFF_SENSN]
+        flags *= bool(self.registers[_CONFIG4] & 0x02)
+        frame = 0xC0000F | flags << 4  # with the four spare pins reading high
         for code in codes:
             frame = frame << 24 | code
         self._outgoing, self._unsent = frame, _FRAME_BITS

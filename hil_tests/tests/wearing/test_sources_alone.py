@@ -1,16 +1,22 @@
 """Each source's samples, with no model, on one emulated Pico."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from codegen.boards import load_profile, recording_config
+from codegen.boards.safety import guard_config
+from codegen.reference.guard import holds
 from hil_tests.boards import FIRMWARE, PicoEmulator, compiled
 from hil_tests.tests.wearing.hands import needs_emulator, settings_of
 from hil_tests.wearing.adc_pins import AdcPins
 from hil_tests.wearing.ads129x import Ads129x
 from hil_tests.wearing.mcp3208 import Mcp3208
+from host.settings.hardware import SafetySettings
+from host.signal import FrontEnd
 
 pytestmark = needs_emulator
 
@@ -46,14 +52,23 @@ def meta_of(source, signal="raw", board="pico"):
     return recording_config(settings, load_profile(board))
 
 
+def guard_of(meta):
+    lengths = {"rate": meta["rate"], "window": 2 * meta["step"], "step": meta["step"]}
+    front_end = FrontEnd(**lengths, channels=(0, 1), recorded_channels=2, features=("mav",))
+    return guard_config(SafetySettings(), SimpleNamespace(front_end=front_end, info={}))
+
+
+def taken_by(pico, meta, blocks):
+    taken, status = json.loads(pico.execute(f"sample({json.dumps(meta)!r}, {blocks})", 5))
+    return np.frombuffer(bytes.fromhex(taken), "<i2").reshape(-1, meta["channels"]), status
+
+
 def sample(pico, meta, converter, seconds):
     """What the board took of full-scale noise, what the converter gave, and the status."""
     shape = round(seconds * meta["rate"]), meta["channels"]
     converter.load(np.random.default_rng(0).integers(-32768, 32768, shape).astype(np.int16))
-    blocks = shape[0] // meta["block"]
     pico.execute(SAMPLE)
-    taken, status = json.loads(pico.execute(f"sample({json.dumps(meta)!r}, {blocks})"))
-    counts = np.frombuffer(bytes.fromhex(taken), "<i2").reshape(-1, meta["channels"])
+    counts, status = taken_by(pico, meta, shape[0] // meta["block"])
     return counts, converter.counts[: len(counts)], status
 
 
@@ -82,6 +97,44 @@ def test_a_converter_with_the_wrong_clock_is_refused(files):
     converter.clock_hz *= 1.1
     status = sample(pico, meta, converter, 2.4)[2]
     assert status["rate"] == pytest.approx(275, abs=3) and status["faults"] == ["wrong-rate"]
+
+
+def ads(files, source="inputs = [1, 4]"):
+    meta, pico = meta_of(f'kind = "ads1299", rate = 250, {source}'), PicoEmulator(files)
+    pico.execute(SAMPLE)
+    return meta, pico, Ads129x(pico, meta["hardware"]["source"])
+
+
+def test_lead_off_is_that_of_the_inputs_in_use_and_names_its_channel(files):
+    meta, pico, converter = ads(files)
+    meta["hardware"] |= {"pieces": 1, "guard": guard_of(meta)}
+    for channel, electrode in ((0, 0), (0, 1), (1, 1), (1, 2)):
+        converter.load(np.random.default_rng(0).integers(-900, 900, (99, 2), np.int16))
+        converter.lead_off[:, channel] = electrode
+        status = taken_by(pico, meta, 2)[1]
+        assert ("lead-off" in status["faults"]) == bool(electrode)
+        assert status["channel"] == (channel if electrode else -1)
+
+
+def test_a_microvolt_on_a_drifting_offset_keeps_its_shape(files):
+    meta, pico, converter = ads(files)
+    microvolts = np.random.default_rng(0).normal([90_000, -40_000], 1, (150, 2))
+    microvolts += np.arange(150)[:, None] * 0.02
+    codes = np.rint(microvolts * 1e-6 * 24 / 4.5 * 2**23)
+    converter.load_codes(codes)
+    counts = taken_by(pico, meta, 25)[0]
+    expected = lfilter([1, -1], [1, 1 / 64 - 1], (codes - codes[0]) / 16, axis=0)
+    assert abs(counts - expected).max() < 2 and counts.std(axis=0).min() > 2
+    assert not holds(meta | {"window": 50, "hardware": {"guard": guard_of(meta)}}, counts).any()
+
+
+def test_channels_that_come_up_saturated_get_another_reset(files):
+    meta, pico, converter = ads(files)
+    converter.load(np.full((10, 2), 3, np.int16))
+    converter.bad_resets = 1
+    counts = taken_by(pico, meta, 14)[0]
+    assert (counts[:50] == 32767).all() and abs(counts[-6:]).max() < 9
+    assert converter.violations == set()
 
 
 def test_the_adc_on_a_timer_reports_its_jitter(files):

@@ -81,5 +81,5 @@ def test_a_converter_that_comes_loose(device, arm):
     assert not device.pins[6].high
     assert {"railed", "silent"} & set(bridge.status()["faults"])
     device.converter.connect(True)
-    device.play(1.25)
+    device.play(1.4)
     assert device.pins[6].high
