@@ -17,6 +17,7 @@ from host.errors import InputError, warn
 from host.files import read_result
 from host.models.model import Model
 from host.recordings import Recording, align, load, match_channels, require_alike
+from host.recordings.board_counts import match_counting
 from host.recordings.loading import columns_taken
 from host.settings.data import DataSettings
 from host.settings.loading import convert
@@ -45,7 +46,7 @@ def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
         )
         channels = model.front_end.recorded_channels
         recordings = load(data.test or data.train, data, quiet=True, channels=channels)
-        recordings = align(recordings, model.classes)
+        recordings = match_counting(align(recordings, model.classes), model.info)
         recordings = match_channels(recordings, model.info.get("channel_names", ()))
         require_alike(recordings, model.front_end.rate, channels)
         what = "test data" if data.test or data.test_reps else "training data"

@@ -26,7 +26,11 @@ MOST_SAMPLES_WAITING = 8
 _BLOCK_CYCLES, _WAKE_CYCLES, _OUTPUT_CYCLES = 6000, 20_000, 6000
 _COPY_CYCLES, _GUARD_CYCLES = 6, 2500
 _CHECK_CYCLES = {"thumb": (250, 80), "viper": (1000, 400)}  # per channel, and per probe of each
-_CONVERT_CYCLES = {"rp2_adc": 40, "timed_adc": 3000}  # per sample; DMA does all for the others
+_CONVERT_CYCLES = {
+    "rp2_adc": 40,
+    "timed_adc": 3000,
+    "ads129x": 130,
+}  # per sample; DMA does all for the MCP3208
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,7 @@ def _ring_bytes(program: Program) -> int:
         slack = max(_LEAST_SLACK_SECONDS * meta["rate"], 1.5 * meta["step"])
         history = max(history, slack) + slack
     blocks = 1 + math.ceil(history / meta["block"])
+    sample_bytes = 6 if (hardware.get("source") or {}).get("driver") == "ads129x" else 2
     return blocks * (
-        2 * meta["channels"] * meta["block"] + _PIECE_BYTES * hardware.get("pieces", 1)
+        sample_bytes * meta["channels"] * meta["block"] + _PIECE_BYTES * hardware.get("pieces", 1)
     )

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+import msgspec
+
+from codegen.boards.model_counting import board_counting, recorded_counting, warn_of_other_counts
 from codegen.boards.outputs import output_configs
 from codegen.boards.pins import Wiring
 from codegen.boards.profile import Profile
 from codegen.boards.safety import CHECK_SECONDS, guard_config, pieces_per_block
-from codegen.boards.sources import SPI_INPUTS, Signal, source_config
+from codegen.boards.sources import SPI_INPUTS, Signal, kind_of, source_config
 from host.errors import InputError, warn
 from host.models.model import Model
 from host.settings import Settings
@@ -32,12 +35,15 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
             f"myoforge.toml: safety.watchdog_ms could run out during one decision. "
             f"Raise it to {shortest} or more, or train with a shorter --step."
         )
+    source = _model_source(settings.source, model, wiring)
+    recorded = {"source": model.info.get("source"), "counting": recorded_counting(model)}
     return {
         "port": profile.port,
-        "source": _model_source(settings.source, model, wiring),
+        "source": source,
+        "recorded": msgspec.to_builtins(recorded),  # to which a replay converts other recordings
         **outputs,
         "pieces": pieces_per_block(front_end.block, front_end.rate),
-        "guard": guard_config(settings.safety, model),
+        "guard": guard_config(settings.safety, model, coarse=(source or {}).get("bits") == 16),
         "watchdog_ms": watchdog_ms,
     }
 
@@ -74,7 +80,9 @@ def _model_source(settings: SourceSettings, model: Model, wiring: Wiring) -> dic
         return None
     front_end = model.front_end
     envelope = model.info.get("signal") == "envelope"
-    signal = Signal(front_end.rate, front_end.channels, front_end.recorded_channels, envelope)
+    counting = board_counting(model, kind_of(settings))
+    shape = front_end.rate, front_end.channels, front_end.recorded_channels
+    signal = Signal(*shape, envelope, counting)
     try:
         source = source_config(settings, signal, wiring)
     except InputError as error:
@@ -82,10 +90,5 @@ def _model_source(settings: SourceSettings, model: Model, wiring: Wiring) -> dic
             raise
         warn(f"This bundle is for replay only: it has no sample source. {error}")
         return None
-    if model.info.get("source") != source["kind"] or (front_end.scale, front_end.offset) != (1, 0):
-        warn(
-            f"The model was not recorded through the source that the board will use "
-            f"({source['kind']}), so the gains will differ. Before wearing it, train on "
-            "recordings from `host record`."
-        )
+    warn_of_other_counts(model, source["kind"], counting)
     return source

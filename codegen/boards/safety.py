@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from msgspec.structs import replace
+
 from codegen.boards.tone_limits import tone_config
 from host.errors import warn
 from host.models.model import Model
@@ -32,7 +34,10 @@ def pieces_per_block(block: int, rate: float) -> int:
     return math.ceil(block / max(1, round(CHECK_SECONDS * rate)))
 
 
-def guard_config(settings: SafetySettings, model: Model) -> dict[str, Any]:
+def guard_config(settings: SafetySettings, model: Model, coarse: bool = False) -> dict[str, Any]:
+    """With a `coarse` converter a quiet electrode gives one count, at whatever offset it has."""
+    if coarse:
+        settings = replace(settings, checks=tuple(c for c in settings.checks if c != "stuck"))
     front_end, envelope = model.front_end, model.info.get("signal") == "envelope"
     taps = Taps.at(front_end.rate)
     habits = model.info.get("electrodes") or [_NO_HABITS] * len(front_end.channels)

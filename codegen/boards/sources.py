@@ -14,6 +14,7 @@ RATE_TOLERANCE = 0.001
 SPI_INPUTS = tuple(range(8))
 _KINDS = ("adc", "mcp3208", *SIGNED_CHIPS)
 _RP2_ADC_CLOCK, _RP2_ADC_LONGEST_PERIOD = 48_000_000, 65536
+_LAST_PIO_PIN = 31
 _MCP3208_RATES = 75, 40_000  # per channel at least, and all channels together at most
 
 Input = TypeVar("Input")
@@ -92,6 +93,12 @@ def _spi(
     config: dict[str, Any] = {
         wire: wiring.claim(getattr(settings, wire), f"source.{wire}") for wire in wires
     }
+    for wire, pin in config.items():
+        if pin > _LAST_PIO_PIN:
+            raise InputError(
+                f"myoforge.toml: source.{wire} is GP{pin}, and the PIO that reads {chip} reaches "
+                f"only as far as GP{_LAST_PIO_PIN}. Choose a lower pin."
+            )
     config["inputs"] = inputs
     if settings.kind in SIGNED_CHIPS:
         return config | ads129x.configure(settings, signal.rate, inputs, RATE_TOLERANCE, counting)

@@ -108,7 +108,12 @@ class Commands:
             runtime = self._runtime
             hardware = runtime.meta.get("hardware", {})
             info = {name: runtime.meta[name] for name in _DESCRIBED if name in runtime.meta}
-            info["source"] = (hardware.get("source") or {}).get("kind")
+            source = hardware.get("source") or {}
+            info["source"] = source.get("kind")
+            if source:
+                info["counting"] = {
+                    n: source[n] for n in ("unipolar", "gain", "bits") if n in source
+                }
             info["outputs"] = len(hardware.get("outputs", ()))
             if hand := hardware.get("hand"):
                 info["hand"] = {name: hand[name] for name in ("joints", "movements", "grips")}

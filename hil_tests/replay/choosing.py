@@ -13,6 +13,7 @@ from codegen.program import Program
 from host.errors import InputError
 from host.files import read_result
 from host.recordings import Recording, align, load, match_channels, require_alike
+from host.recordings.board_counts import match_counting
 from host.settings import override
 from host.settings.data import DataSettings
 from host.settings.loading import convert
@@ -48,6 +49,7 @@ def choose(
     signal = read_result(summary, "host train").get("signal") if summary.exists() else None
     require_alike(recordings, program.front_end.rate, channels, signal=signal)
     recordings = match_channels(recordings, program.meta.get("channel_names", ()))
+    recordings = match_counting(recordings, program.meta["hardware"].get("recorded", {}))
     recordings = align(recordings, tuple(program.meta["classes"]))
     listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
     if paths:

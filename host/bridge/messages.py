@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.link import protocol
+from host.recordings.counting import Counting
 
 Words = NDArray[np.int32]
 
@@ -66,6 +67,7 @@ class Info(msgspec.Struct, frozen=True):
     slot: str | None = None
     crc: int | None = None
     firmware: str = ""  # what `codegen flash` calls the files that it installed
+    counting: Counting | None = None  # how the source makes its counts
     problem: str = ""  # why a stored model is not in use
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from host.recordings.counting import Counting
 from host.recordings.recording import Array, Signal
 
 
@@ -52,6 +53,7 @@ class Contents(Remarks):
     subject: str = ""
     session: str = ""
     source: str = ""
+    counting: Counting | None = None
     exercise: int | None = None
 
     # What one file cannot settle, for judging it together with the others.

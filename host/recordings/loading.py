@@ -24,6 +24,7 @@ from host.recordings import (
     steady_columns,
     timing,
 )
+from host.recordings.board_counts import from_the_floor, share_counting
 from host.recordings.contents import Contents, Labels, Remarks, Unreadable, listed
 from host.recordings.formats import raw
 from host.recordings.formats.ninapro import offset_exercises
@@ -68,6 +69,7 @@ def load(
         recording = _finish(path, found.pop(path), classes, signal, seen)
         recordings.append(resample(recording, settings.resample or recording.rate))
 
+    recordings = share_counting(recordings)
     first = recordings[0]
     require_alike(recordings, first.rate, len(first.channels), what=first.name)
     recordings = [
@@ -266,7 +268,13 @@ def _signal(found: list[Contents], settings: DataSettings, notes: list[str]) -> 
     first = found[0]
     if first.signal:
         return first.signal
-    alike = [item.emg for item in found if item.emg.shape[1] == first.emg.shape[1]]
+    if first.counting and first.counting.unipolar:  # only an envelope is recorded so
+        return "envelope"
+    alike = [
+        from_the_floor(item.emg, item.source, item.counting)
+        for item in found
+        if item.emg.shape[1] == first.emg.shape[1]
+    ]
     if first.rate and first.rate < _SLOWEST_RAW_HZ and min(emg.min() for emg in alike) >= 0:
         notes.append("Read as an envelope, being too slow for raw EMG (else --signal raw).")
         return "envelope"
@@ -308,6 +316,7 @@ def _finish(
         subject=contents.subject,
         session=contents.session,
         source=contents.source,
+        counting=contents.counting,
         format=contents.format,
         notes=tuple(contents.notes),
         warnings=tuple(contents.warnings),

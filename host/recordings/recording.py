@@ -7,6 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from host.recordings.counting import Counting
+
 Array = NDArray[Any]
 Signal = Literal["raw", "envelope"]
 UNLABELLED = -1
@@ -35,6 +37,7 @@ class Recording:
     format: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    counting: Counting | None = None  # how `source` made the counts
 
     def __post_init__(self) -> None:
         if self.emg.ndim != 2 or not len(self.emg) == len(self.label) == len(self.rep):

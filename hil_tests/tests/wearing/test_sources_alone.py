@@ -29,9 +29,10 @@ def sample(meta, blocks):
     controller.start()
     taken = []
     while len(taken) < blocks:
-        micropython.heap_lock()
+        locked = not controller.faults & 32  # starting a silent source again does allocate
+        locked and micropython.heap_lock()
         events = controller.poll()
-        micropython.heap_unlock()
+        locked and micropython.heap_unlock()
         if events:
             taken.append(bytes(controller.block).hex())
         time.sleep_ms(controller.wait_ms)

@@ -5,17 +5,19 @@ import zipfile
 from pathlib import Path
 from typing import IO
 
+import msgspec
 import numpy as np
 
 from host.files import replacing
 from host.recordings import limits
 from host.recordings.contents import Contents, Unreadable
+from host.recordings.counting import Counting
 from host.recordings.formats import variables
 from host.recordings.recording import Array, Recording
 from host.settings.data import DataSettings
 
 NAME = "NumPy"
-VERSION = 1
+VERSION = 2
 
 
 def save_npz(path: str | Path, recording: Recording) -> None:
@@ -37,6 +39,7 @@ def save_npz(path: str | Path, recording: Recording) -> None:
             subject=recording.subject,
             session=recording.session,
             source=recording.source,
+            counting=msgspec.json.encode(recording.counting).decode(),
         )
 
 
@@ -54,7 +57,13 @@ def read(path: Path, settings: DataSettings) -> Contents:
                 arrays[name] = _array(member, f"'{name}'")
     if arrays.get("myoforge_recording", VERSION) > VERSION:
         raise Unreadable("a newer myoforge saved this recording. Upgrade to read it.")
-    return variables.interpret("NPZ", arrays, settings)
+    said = arrays.pop("counting", "null") if "myoforge_recording" in arrays else "null"
+    contents = variables.interpret("NPZ", arrays, settings)
+    try:
+        contents.counting = msgspec.json.decode(str(said), type=Counting | None)
+    except msgspec.DecodeError as error:
+        raise Unreadable(f"its 'counting' is damaged ({error}). Record it again.") from None
+    return contents
 
 
 def _array(file: IO[bytes], name: str) -> Array:

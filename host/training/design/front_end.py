@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from host.errors import InputError, warn
 from host.recordings import Recording, quality
+from host.recordings.board_counts import counting_of
+from host.recordings.counting import Counting
 from host.settings.model import RECURRENT_MODELS
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, Section, extract
@@ -40,7 +42,11 @@ def design_front_end(
             f"{first.name}: every channel that the model would take is flat. "
             "Check the electrodes, and see what the file holds with `host inspect`."
         )
-    scale, offset = (1.0, 0.0) if first.source else choose_scale(samples, envelope)
+    if counting := counting_of(recordings):  # only the polarity can be changed afterwards
+        best = replace(counting, unipolar=Counting.best(first.source, envelope).unipolar)
+        scale, offset = counting.mapping_to(best)
+    else:
+        scale, offset = choose_scale(samples, envelope)
     window, step, frames = window_samples(settings, first.rate, recurrent)
     front_end = FrontEnd(
         rate=float(first.rate),

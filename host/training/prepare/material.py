@@ -8,6 +8,7 @@ import msgspec
 from host.errors import InputError
 from host.models.model import Model
 from host.recordings import Recording, match_channels, require_alike
+from host.recordings.board_counts import counting_facts, match_counting, share_counting
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd
@@ -37,7 +38,7 @@ class Material:
             used["signal"] = self.start.info.get("settings", used)["signal"]
         return {
             "signal": first.signal,
-            "source": first.source,
+            **counting_facts(self.recordings),
             "synthetic": any(recording.synthetic for recording in self.recordings),
             "channel_names": list(first.channels),
             "electrodes": electrode_habits(
@@ -57,12 +58,14 @@ def prepare(
     checks.require_labels(recordings)
     if test and test_reps:
         raise InputError("Give either --test or --test-reps, not both.")
+    recordings = share_counting(recordings)
     if start is not None:
+        recordings = match_counting(recordings, start.info)
         recordings = match_channels(recordings, start.info.get("channel_names", ()))
         start = suited_start(start, recordings, signal)
     if test:
         first = recordings[0]
         require_alike(test, first.rate, len(first.channels), "the training data", first.signal)
-        test = match_channels(test, recordings[0].channels)
+        test = match_counting(match_channels(test, first.channels), counting_facts(recordings))
         checks.check_test(recordings, test)
     return Material(recordings, test, test_reps, start)
