@@ -39,7 +39,7 @@ def record(
 
     def save(take: Take) -> Saved:
         path = path_of(folder, take.cue)
-        save_npz(path, take.recording(info.rate, source=info.source or ""))
+        save_npz(path, take.recording(info.rate, source=info.source or "", counting=info.counting))
         return Saved(path, take.counts, take.lost)
 
     try:

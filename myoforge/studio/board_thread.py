@@ -18,6 +18,7 @@ from codegen.flashing.sampling import start_sampling
 from firmware.control import faults
 from host.bridge import BoardError, BoardLost, Bridge, Decision, Info, Samples
 from host.errors import InputError, MyoforgeError
+from host.recordings.counting import Counting
 from host.recordings.recording import numbered_channels
 from host.settings import Settings
 from myoforge.studio.exported import Exported
@@ -40,6 +41,7 @@ class Ready:
     channels: tuple[str, ...]
     rate: float
     source: str
+    counting: Counting | None  # how that source turns its readings into counts
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,8 @@ class Device(threading.Thread):
         bridge.poll()  # what is left of the last stream
         bridge.watch(results=True, raw=not self._deciding)
         self._fed_until, self._heard = time.monotonic(), bridge.board.now()
-        self._tell(Ready(bridge.board.name, model, channels, rate, source))
+        counting = None if self._feed else bridge.info.counting
+        self._tell(Ready(bridge.board.name, model, channels, rate, source, counting))
 
     def _push(self, bridge: Bridge, feed: Feed) -> None:
         samples = max(1, round(TICK_SECONDS * feed.rate))

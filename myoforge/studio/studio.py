@@ -147,7 +147,7 @@ class Studio:
     def _keep(self, takes: list[Take]) -> None:
         for take in takes:
             assert self._board
-            self._library.save(take, self._board.rate, self._board.source)
+            self._library.save(take, self._board.rate, self._board.source, self._board.counting)
             self._show_library()
 
     @contextmanager

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from host.errors import InputError, warn
 from host.recordings import load, save_npz
+from host.recordings.counting import Counting
 from host.recordings.prompting import Cue, Take, rounds_of
 from host.recordings.take_files import new_rounds, path_of, rest_name, saved_cues
 from host.settings.decision import DecisionSettings
@@ -40,7 +41,7 @@ class Library:
         classes = own[rep].classes
         return replace(rounds_of(classes, self._rest(classes), len(own))[own[rep].label], rep=rep)
 
-    def save(self, take: Take, rate: float, source: str) -> None:
+    def save(self, take: Take, rate: float, source: str, counting: Counting | None = None) -> None:
         feed = self._feed
         recording = take.recording(
             rate,
@@ -49,6 +50,7 @@ class Library:
             signal="envelope" if self._envelope else "raw",
             synthetic=bool(feed and feed.synthetic),
             source=source,
+            counting=counting,
         )
         save_npz(path_of(self.folder, take.cue), recording)
         self._judge(take.cue, take.counts, rate)

@@ -8,6 +8,7 @@ import pytest
 from host.bridge import Info, Samples
 from host.bridge.recording import record
 from host.recordings import Recording, load, save_npz
+from host.recordings.counting import Counting
 from host.recordings.prompted_arm import PromptedArm, prompted_recording
 from host.recordings.prompting import POSITIONS, Manner, Prompter, pairs_of, rounds_of
 from host.recordings.simulator import Forearm
@@ -18,7 +19,7 @@ from host.settings.decision import DecisionSettings
 class Wire:
     """A bridge with an arm at its end, which does as the printed prompts say."""
 
-    info = Info("rp2", rate=1000, channels=8, source="adc")
+    info = Info("rp2", rate=1000, channels=8, source="adc", counting=Counting())
     board = SimpleNamespace(patience=1)
 
     def __init__(self, interrupt_at=None):
@@ -86,6 +87,7 @@ def test_what_is_prompted(tmp_path):
     assert wire.lines[6].endswith(POSITIONS[1])
     takes = load(tmp_path, quiet=True)
     assert takes[0].classes == ("fist+flex", "other", "rest")
+    assert takes[0].counting == Counting()
     assert sum((take.label == 1).sum() for take in takes) == 61_400
     kept = np.concatenate([take.emg for take in takes])
     assert np.array_equal(kept, np.concatenate(wire.sent)[: len(kept)])
