@@ -1,6 +1,7 @@
 """From `out/model.npz` to `out/board/`."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,16 +32,21 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     profile, backend = target(settings)
     hardware = hardware_config(settings, profile, model)
     learning = learning_config(settings.adapt, model, profile, backend, hardware)
-    program = lower(model, settings.decision, hardware, learning)
-    cramped = estimate(program, profile, backend).ram_bytes > profile.heap_bytes
-    if cramped and not settings.adapt.enabled and settings.adapt.button is None:
-        program = lower(model, settings.decision, hardware, adaptable=False)
-    if backend == "ulab":
-        program.meta["backend"] = backend
-    files = bundle.build(program, profile, backend, model_digest(out_dir))
-    budget = estimate(program, profile, backend)
-    flash = sum(flash_use(files, profile).values())
+    for program in _ever_smaller(model, settings, hardware, learning):
+        if backend == "ulab":
+            program.meta["backend"] = backend
+        files = bundle.build(program, profile, backend, model_digest(out_dir))
+        budget = estimate(program, profile, backend)
+        flash = sum(flash_use(files, profile).values())
+        if budget.ram_bytes <= profile.heap_bytes and flash <= profile.flash_bytes:
+            break
     _refuse_unless_it_fits(model, program, profile, backend, budget, files)
+    wants_states = model.intent is not None and not settings.decision.names_the_vote
+    if wants_states and "intent.follow" not in program.meta["steps"]:
+        warn(
+            f"{profile.name} has no room for the model's inner states, so it will vote instead, "
+            "and slip more often. Use fewer --channels, or a board with more memory."
+        )
     if flash + len(files[bundle.TABLE]) > profile.flash_bytes:
         warn(f"{profile.name} has no flash to spare for a second model, so updates may fail.")
     if useless := model.info.get("useless"):
@@ -65,6 +71,16 @@ def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
     write_json(out_dir / "export.json", summary)
     report.update(out_dir)
     return summary
+
+
+def _ever_smaller(
+    model: Model, settings: Settings, hardware: dict[str, Any], learning: dict[str, Any]
+) -> Iterator[Program]:
+    """The table; then without adaptation that was not asked for; then without inner states."""
+    for each in [model] if model.intent is None else [model, replace(model, intent=None)]:
+        yield lower(each, settings.decision, hardware, learning)
+        if not settings.adapt.enabled and settings.adapt.button is None:
+            yield lower(each, settings.decision, hardware, adaptable=False)
 
 
 def _refuse_unless_it_fits(
