@@ -24,6 +24,22 @@ def as_samples(emg: Any) -> NDArray[Any]:
     return samples[:, None] if samples.ndim == 1 else samples
 
 
+def as_counts(counts: Any, channels: int | None = None) -> NDArray[np.int16]:
+    """(samples, channels) in the board's unit. Anything else is refused, never rounded."""
+    samples = as_samples(counts)
+    if channels is not None and samples.shape[1] != channels:
+        raise BadArgument(
+            f"The model takes {channels} channels, not {samples.shape[1]}: counts must be "
+            "(samples, channels), as `model.front_end.to_counts(emg)` gives them."
+        )
+    if samples.dtype != np.int16 and not (samples == np.rint(samples).clip(-32768, 32767)).all():
+        raise BadArgument(
+            "The board takes whole counts from -32768 to 32767. Convert a signal in its "
+            "recording's unit with `model.front_end.to_counts(emg)`."
+        )
+    return samples.astype(np.int16, copy=False)
+
+
 def one_per_sample(values: Any, shape: tuple[int, ...], name: str) -> NDArray[Any]:
     array = np.asarray(values)
     array = array[:, 0] if array.shape[1:] == (1,) else array

@@ -1,1 +1,36 @@
-"""Forearm EMG to prosthesis commands on stock MicroPython."""
+"""Forearm EMG to prosthesis commands on stock MicroPython.
+
+hand = myoforge.fit(emg, labels, rate=1000)
+hand.decide(emg).decision
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from myoforge.api.controller import Controller, load
+    from myoforge.api.decisions import Decisions, Stream
+    from myoforge.api.training import fit
+
+__all__ = ["Controller", "Decisions", "Stream", "fit", "load"]
+
+# Imported when first used, so that `myoforge --help` does not wait for NumPy.
+_HOMES = {
+    "Controller": "controller",
+    "load": "controller",
+    "Decisions": "decisions",
+    "Stream": "decisions",
+    "fit": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "sklearn":
+        return importlib.import_module("myoforge.sklearn")
+    if name not in _HOMES:
+        raise AttributeError(f"myoforge has no {name!r}. It has: {', '.join(__all__)}, sklearn.")
+    return getattr(importlib.import_module(f"myoforge.api.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "sklearn"]

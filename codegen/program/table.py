@@ -84,7 +84,8 @@ class Program:
         return cls(words, json.loads(content[4 * count :]))
 
     @classmethod
-    def load(cls, path: Path) -> "Program":
+    def load(cls, path: str | Path) -> "Program":
+        path = Path(path)
         if not path.is_file():
             raise InputError(f"There is no table at {path}. Run `codegen export` first.")
         try:

@@ -68,13 +68,14 @@ class Device:
     @classmethod
     def boot(
         cls,
-        bundle: Path,
+        bundle: str | Path,
         counts: NDArray[np.int16],
         faults: Iterable[Fault] = (),
         *,
         usb: bool = False,
     ) -> "Device":
         """A new board with `bundle` in its flash, about to be switched on."""
+        bundle = Path(bundle)
         pico = PicoEmulator(board_files(bundle, "armv6m"), usb=usb)
         return cls(pico, Program.load(bundle / "model.bin"), counts, faults)
 

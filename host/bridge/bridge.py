@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.link import protocol
+from host.arrays import as_counts
 from host.bridge.channel import Channel, Refused
 from host.bridge.frames import Frame
 from host.bridge.messages import SCORES, Decision, Info, Samples, Words
@@ -88,11 +89,8 @@ class Bridge:
     def send(self, counts: NDArray[np.int16], frame_samples: int | None = None) -> Words:
         """Stream (samples, channels) in. Returns a row per window: the state, then the result."""
         width = SCORES + len(self.info.classes)
+        counts = as_counts(counts, self.info.channels if self.info.classes else None)
         self._channels = counts.shape[1]
-        if self.info.classes and self._channels != self.info.channels:
-            raise ValueError(
-                f"The model takes {self.info.channels} channels, not {counts.shape[1]}"
-            )
         size = frame_samples or self.frame_samples(self._channels)
         answers = []
         for start in range(0, len(counts), size):

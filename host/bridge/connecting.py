@@ -10,12 +10,12 @@ from host.ports import SIMULATED, Board, SerialBoard, find_port
 
 
 @contextmanager
-def connect(name: str | None = None, bundle: Path | None = None) -> Iterator[Bridge]:
+def connect(name: str | Path | None = None, bundle: str | Path | None = None) -> Iterator[Bridge]:
     """A bridge to a serial port, or to `unix` or `pico-emulator` booted with `bundle`.
 
     With no name it finds the port. When the block ends, the board is left to itself again.
     """
-    with _open(name or find_port(), bundle) as board:
+    with _open(str(name or find_port()), Path(bundle) if bundle else None) as board:
         bridge = Bridge(board)
         try:
             yield bridge

@@ -6,13 +6,14 @@ import zipfile
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from host.errors import InputError
+from host.errors import BadArgument, InputError
 from host.files import replacing
 from host.models.layer import Floats, Layer, forward, softmax
 from host.models.states import States
@@ -40,11 +41,29 @@ class Model:
     extras: dict[str, NDArray[Any]] = field(default_factory=dict)  # what a trainer wants kept
     intent: States | None = None  # without them, the classes of the latest windows vote
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "classes", tuple(map(str, self.classes)))
+
+    def __repr__(self) -> str:
+        front_end = self.front_end
+        return (
+            f"<Model {self.name}: {len(front_end.channels)} channels at {front_end.rate:g} Hz, "
+            f"{len(self.mean)} features, classes {shorten(', '.join(self.classes), 80)}>"
+        )
+
     def standardise(self, features: Floats) -> Floats:
         return (features - self.mean) / self.spread
 
     def logits(self, features: Floats) -> Floats:
         """(windows, features) to (windows, classes)."""
+        features = np.asarray(features)
+        if features.shape[1:] != self.examples.shape[1:]:
+            wanted = ", ".join(map(str, self.examples.shape[1:]))
+            raise BadArgument(
+                f"The model takes the features of windows, (windows, {wanted}), not "
+                f"{features.shape}. For samples of EMG, pass `extract(model.front_end, emg)"
+                ".features`, or use `myoforge.load(path).decide(emg)`."
+            )
         parts = [
             forward(self.layers, self.standardise(features[start : start + _BATCH]))
             for start in range(0, len(features), _BATCH)
@@ -58,7 +77,7 @@ class Model:
         """Indices into `classes`. A tie goes to the lowest, as on the board."""
         return self.logits(features).argmax(axis=1)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: str | Path) -> None:
         """The same model always gives the same bytes."""
         metadata = {
             "format": FORMAT,
@@ -75,14 +94,14 @@ class Model:
         arrays |= {f"intent.{name}": array for name, array in _intent_arrays(self).items()}
         for index, layer in enumerate(self.layers):
             arrays |= {f"layer{index}.{name}": array for name, array in layer.arrays.items()}
-        with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        with replacing(Path(path)) as temporary, zipfile.ZipFile(temporary, "w") as archive:
             for name, array in arrays.items():
                 content = io.BytesIO()
                 np.save(content, array, allow_pickle=False)
                 archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue())
 
     @classmethod
-    def load(cls, path: Path) -> "Model":
+    def load(cls, path: str | Path) -> "Model":
         if not Path(path).is_file():
             raise InputError(f"There is no model at {path}. Run `host train` first.")
         try:
@@ -131,7 +150,7 @@ def _read(path: Path) -> Model:
 
     return Model(
         front_end=msgspec.convert(metadata["front_end"], FrontEnd),
-        classes=msgspec.convert(metadata["classes"], tuple[str, ...]),
+        classes=tuple(map(str, msgspec.convert(metadata["classes"], list[str | int | float]))),
         name=str(metadata["name"]),
         layers=[
             Layer(layer["kind"], under(f"layer{index}."), layer["options"])

@@ -69,16 +69,6 @@ def recode(labels: Labels, classes: Sequence[str]) -> Array:
     return np.array([*table, UNLABELLED], np.int32)[labels.codes]
 
 
-def count_runs(label: Array, seen: Counter[int]) -> Array:
-    """Number each run of a label as its next repetition. `seen` carries on from file to file."""
-    rep = np.zeros(len(label), np.int32)
-    for start, stop in stretches(label):
-        if (code := int(label[start])) != UNLABELLED:
-            seen[code] += 1
-            rep[start:stop] = seen[code]
-    return rep
-
-
 def adopt_pauses(label: Array, rep: Array) -> Array | None:
     """Where the rest between movements is all repetition 0, give it its neighbours' numbers.
 

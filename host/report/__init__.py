@@ -1,7 +1,15 @@
 """out/report.html: one file that opens offline, drawn from whatever the commands left in out/."""
 
-from host.report.page import update
-from host.report.results import keep_replay, keep_training
+from host.report.page import render, update
+from host.report.results import Results, keep_replay, keep_training, training_data
 from host.report.timeline import Replayed
 
-__all__ = ["Replayed", "keep_replay", "keep_training", "update"]
+__all__ = [
+    "Replayed",
+    "Results",
+    "keep_replay",
+    "keep_training",
+    "render",
+    "training_data",
+    "update",
+]

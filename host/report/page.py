@@ -24,14 +24,17 @@ HEAD = Markup(
 
 def update(out_dir: Path) -> Path:
     """Draw report.html anew from what train, export and replay have left in `out_dir`."""
-    results = read_results(out_dir)
+    path = out_dir / "report.html"
+    write_text(path, render(read_results(out_dir)))
+    return path
+
+
+def render(results: Results) -> str:
     sheets = (files("host.report") / name for name in ("theme.css", "report.css"))
     style = tag("style", [Markup(sheet.read_text(encoding="utf-8")) for sheet in sheets])
     parts = (_title, _advice, _headline, _gestures, _map, _signal, _rejection, _board, _timeline)
     body = tag("body", tag("main", [part(results) for part in parts]))
-    path = out_dir / "report.html"
-    write_text(path, "<!doctype html>" + tag("html", tag("head", HEAD, style), body, lang="en"))
-    return path
+    return "<!doctype html>" + tag("html", tag("head", HEAD, style), body, lang="en")
 
 
 def _section(name: str, title: str, about: Content, *content: Content) -> Markup:

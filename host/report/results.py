@@ -32,18 +32,16 @@ class Results:
     timeline: dict[str, Any]
 
 
-def keep_training(
-    out_dir: Path,
+def training_data(
     recordings: Sequence[Recording],
     classes: Sequence[str],
     features: NDArray[Any],
     labels: NDArray[Any],
     truth: NDArray[Any] | None,
     probabilities: NDArray[Any] | None,
-) -> None:
+) -> dict[str, Any]:
     """`features` and `labels` are the training windows; the last two, those held out."""
-    summary = {
-        "format": FORMAT,
+    summary: dict[str, Any] = {
         "classes": list(classes),
         "electrodes": electrodes.summarise(recordings),
         "map": gesture_map.summarise(features.reshape(len(features), -1), labels),
@@ -54,7 +52,11 @@ def keep_training(
         np.add.at(counts, (truth, predicted), 1)
         summary["confusion"] = counts.tolist()
         summary["rejection"] = rejection.summarise(predicted == truth, probabilities.max(axis=1))
-    write_json(out_dir / TRAINING, summary)
+    return summary
+
+
+def keep_training(out_dir: Path, data: dict[str, Any]) -> None:
+    write_json(out_dir / TRAINING, {"format": FORMAT, **data})
 
 
 def keep_replay(

@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 import msgspec
 
+from host.settings.section import Section
+
 Hertz = Annotated[float, msgspec.Meta(ge=1, le=1e6)]
 Binary = Literal["int8", "uint8", "int16", "uint16", "int16be", "int32", "float32", "float64"]
 SHAPES = r"^((sample|channel|trial)-rows|trial-columns|(interleaved|blocks):[1-9]\d{0,2})$"
 
 
-class DataSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+class DataSettings(Section, frozen=True, kw_only=True):
     """Apart from the paths, these settle what a file leaves open: most files need none."""
 
     train: tuple[str, ...] | str = ()
@@ -33,6 +35,7 @@ class DataSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_o
     trim: Annotated[float, msgspec.Meta(gt=0, le=1)] = 0.7
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for field in ("train", "test"):
             paths = getattr(self, field)
             if isinstance(paths, str):

@@ -17,6 +17,7 @@ from host.settings.hand import GripSettings, Joints, LockSettings, SwitchSetting
 from host.settings.hardware import BoardSettings, SafetySettings, SourceSettings
 from host.settings.model import ModelSettings
 from host.settings.outputs import OutputSettings
+from host.settings.section import literals
 from host.settings.signal import SignalSettings
 
 SETTINGS_FILE = Path("myoforge.toml")
@@ -42,8 +43,9 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     switch: SwitchSettings = msgspec.field(default_factory=SwitchSettings)
 
 
-def load_settings(path: Path = SETTINGS_FILE) -> Settings:
+def load_settings(path: str | Path = SETTINGS_FILE) -> Settings:
     """The settings in `path`, or the defaults when there is no such file."""
+    path = Path(path)
     if not path.exists():
         return Settings()
     content = read_toml(path)
@@ -137,7 +139,7 @@ def _explain(problem: str, place: str, kind: Any) -> str:
             return f"unknown setting {name!r}{where}. It belongs under [{homes[0]}]."
         return f"unknown setting {name!r}{where}. {choices_hint(name, _fields(kind))}"
     if invalid := re.match(r"Invalid enum value (.*)", problem, re.DOTALL):
-        return f"{place} cannot be {invalid[1]}. {choices_hint(invalid[1], _literals(kind))}"
+        return f"{place} cannot be {invalid[1]}. {choices_hint(invalid[1], literals(kind))}"
     for term, plain in {
         "`float`": "a number",
         "`int`": "a whole number",
@@ -155,9 +157,3 @@ def _fields(kind: Any) -> dict[str, Any]:
     if isinstance(kind, type) and issubclass(kind, msgspec.Struct):
         return {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
     return {name: part for inner in get_args(kind) for name, part in _fields(inner).items()}
-
-
-def _literals(kind: Any) -> list[str]:
-    if isinstance(kind, str | int):
-        return [str(kind)]
-    return list(dict.fromkeys(name for inner in get_args(kind) for name in _literals(inner)))

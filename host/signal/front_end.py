@@ -7,6 +7,9 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
+from host.arrays import as_samples
+from host.errors import BadArgument
+
 FULL_SCALE = 32767
 
 
@@ -67,12 +70,27 @@ class FrontEnd(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     def window_ends(self, samples: int) -> NDArray[np.int64]:
         return np.arange(self.window, samples + 1, self.step, dtype=np.int64)
 
+    def checked(self, emg: Any) -> NDArray[Any]:
+        """`emg` as an array, if it has the channels that were recorded."""
+        samples, wanted = as_samples(emg), self.recorded_channels
+        if samples.shape[1] != wanted:
+            turned = " Pass emg.T." * (np.ndim(emg) == 2 and len(samples) == wanted)
+            raise BadArgument(
+                f"emg must be (samples, {wanted}), since the model was trained on {wanted} "
+                f"channels, and its shape is {np.shape(emg)}.{turned}"
+            )
+        return samples
+
     def to_counts(self, emg: NDArray[Any]) -> NDArray[np.int16]:
         """(samples, recorded channels) in the recording's unit to what the board takes."""
+        emg = self.checked(emg)
         counts = np.empty((len(emg), len(self.channels)), np.int16)
         rows = max(1, 2**20 // len(self.channels))
         for start in range(0, len(emg), rows):
             piece = emg[start : start + rows, list(self.channels)].astype(np.float64)
+            if not np.isfinite(piece).all():
+                sample = start + int(np.isfinite(piece).all(axis=1).argmin())
+                raise BadArgument(f"emg must be finite, and is not in row {sample}.")
             piece -= self.offset
             piece *= self.scale
             counts[start : start + rows] = np.rint(piece, out=piece).clip(

@@ -28,6 +28,9 @@ class Examples:
     recording: Integers  # index of the recording that each window is from
     ends: Integers  # the window is samples [end - window, end) of it
 
+    def __repr__(self) -> str:
+        return f"<Examples: features {self.features.shape}, {len(self.classes)} classes>"
+
     def __len__(self) -> int:
         return len(self.labels)
 

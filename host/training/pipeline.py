@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from msgspec import structs
 
+from host.errors import BadArgument
 from host.intent.measures import Felt
 from host.models.folds import Fold
 from host.models.layer import Floats
@@ -42,6 +43,9 @@ class Training:
     probabilities: Floats | None = None
     felt: Felt = field(default_factory=Felt)  # what a wearer would see of the held-out data
 
+    def __repr__(self) -> str:
+        return f"<Training of {self.model!r}\n  {self.scores!r}, {self.method}>"
+
     @property
     def scores(self) -> Scores | None:
         if self.held_out is None or self.probabilities is None:
@@ -50,11 +54,11 @@ class Training:
 
 
 def train(
-    recordings: Sequence[Recording],
+    recordings: Sequence[Recording] | Recording,
     signal: SignalSettings | None = None,
     model: ModelSettings | None = None,
     *,
-    test: Sequence[Recording] | None = None,
+    test: Sequence[Recording] | Recording | None = None,
     test_reps: Sequence[int] = (),
     start: Model | None = None,
     board: Settings | None = None,
@@ -69,7 +73,9 @@ def train(
     signal, settings = signal or SignalSettings(), model or ModelSettings()
     report = on_progress or (lambda text, fraction: None)
 
-    material = prepare(recordings, test or (), test_reps, start, signal)
+    material = prepare(
+        _several(recordings), _several(() if test is None else test), test_reps, start, signal
+    )
     start = material.start
     if material.envelope:
         settings = with_varied_gain(settings)
@@ -107,6 +113,13 @@ def train(
     done = Training(final, examples, method, *judged, felt)
     info |= judge(material, examples.front_end.channels, done.scores)
     return replace(done, model=replace(final, info=info))
+
+
+def _several(given: Sequence[Recording] | Recording) -> Sequence[Recording]:
+    several = [given] if isinstance(given, Recording) else given
+    if not all(isinstance(each, Recording) for each in several):
+        raise BadArgument("train takes recordings: `load(path)` or `Recording(emg, rate, labels)`.")
+    return several
 
 
 def _within(report: Progress, first: float, last: float) -> Progress:

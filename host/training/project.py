@@ -22,7 +22,11 @@ FORMAT = 1
 
 
 def train_project(
-    settings: Settings, out_dir: Path = OUT, *, jobs: int = 1, on_progress: Progress | None = None
+    settings: Settings,
+    out_dir: str | Path = OUT,
+    *,
+    jobs: int = 1,
+    on_progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Write model.npz, train.json and the report, and return what train.json holds."""
     data = settings.data
@@ -46,13 +50,17 @@ def train_project(
         jobs=jobs,
         on_progress=on_progress,
     )
-    summary = summarise(training, settings, recordings)
-    keep_previous(out_dir)
-    training.model.save(out_dir / "model.npz")
-    write_json(out_dir / "train.json", summary)
+    results = results_of(training, settings, recordings)
+    keep(training.model, results, Path(out_dir))
+    return results.train
+
+
+def results_of(
+    training: Training, settings: Settings, recordings: list[Recording]
+) -> report.Results:
+    """What train.json and the report hold."""
     examples, held_out = training.examples, training.held_out
-    report.keep_training(
-        out_dir,
+    drawn = report.training_data(
         recordings,
         examples.classes,
         examples.features,
@@ -60,8 +68,15 @@ def train_project(
         None if held_out is None else held_out.labels,
         training.probabilities,
     )
+    return report.Results(summarise(training, settings, recordings), {}, {}, drawn, {})
+
+
+def keep(model: Model, results: report.Results, out_dir: Path) -> None:
+    keep_previous(out_dir)
+    model.save(out_dir / "model.npz")
+    write_json(out_dir / "train.json", results.train)
+    report.keep_training(out_dir, results.training)
     report.update(out_dir)
-    return summary
 
 
 def as_last_time(settings: Settings, drop: Channels, out_dir: Path = OUT) -> Settings:

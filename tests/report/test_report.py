@@ -51,7 +51,7 @@ def train(out, classes=("rest", "fist", "open"), mistakes=(), spoil=None, held_o
     held = (truth, np.eye(count)[predicted]) if held_out else (None, None)
     accuracy = np.mean(truth == predicted) if held_out else None
     (out / "train.json").write_text(json.dumps({"accuracy": accuracy, "data": [classes[-1]]}))
-    report.keep_training(out, [recording], classes, features, truth, *held)
+    report.keep_training(out, report.training_data([recording], classes, features, truth, *held))
     return recording, truth, predicted
 
 

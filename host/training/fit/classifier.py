@@ -28,12 +28,19 @@ def fit_classifier(
     if len(present.classes) < 2:
         raise InputError("Training needs windows of two classes or more.")
     mean, spread, layers = _fit(present, settings, start)
+    layers = layers + _widening(present.classes, examples.classes)
+    return model_from(examples, settings.name, layers, mean, spread)
+
+
+def model_from(
+    examples: Examples, name: str, layers: list[Layer], mean: Floats, spread: Floats
+) -> Model:
     kept = thinned(examples.labels, MAX_EXAMPLES)
     return Model(
         front_end=examples.front_end,
         classes=examples.classes,
-        name=settings.name,
-        layers=layers + _widening(present.classes, examples.classes),
+        name=name,
+        layers=layers,
         mean=mean,
         spread=spread,
         examples=examples.features[kept],

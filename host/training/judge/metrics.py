@@ -20,6 +20,12 @@ class Scores:
     support: list[int]
     confusion: list[list[int]]  # [true class][predicted class]
 
+    def __repr__(self) -> str:
+        return (
+            f"<Scores: accuracy {self.accuracy:.1%}, balanced {self.balanced_accuracy:.1%}, "
+            f"on {sum(self.support):,} windows>"
+        )
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
