@@ -28,7 +28,7 @@ from host.recordings.board_counts import from_the_floor, share_counting
 from host.recordings.contents import Contents, Labels, Remarks, Unreadable, listed
 from host.recordings.formats import raw
 from host.recordings.formats.ninapro import offset_exercises
-from host.recordings.recording import UNLABELLED, Recording, Signal, numbered_channels
+from host.recordings.recording import UNLABELLED, Recording, Signal, count_runs, numbered_channels
 from host.recordings.resampling import resample
 from host.settings.data import DataSettings
 from host.terminal import progress
@@ -292,7 +292,7 @@ def _finish(
     label = labels.recode(marks, classes)
     rep = contents.rep
     if rep is None:
-        rep = labels.count_runs(label, seen)
+        rep = count_runs(label, seen)
         if rep.any():
             contents.notes.append("Repetitions are not marked: each run of a label counts as one.")
     elif (adopted := labels.adopt_pauses(label, rep)) is not None:

@@ -1,17 +1,23 @@
 """One continuous stream of EMG with its labels."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from numbers import Real
+from textwrap import shorten
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from host.arrays import as_samples, class_name, coded, one_per_sample
+from host.errors import BadArgument
 from host.recordings.counting import Counting
 
 Array = NDArray[Any]
 Signal = Literal["raw", "envelope"]
 UNLABELLED = -1
+_NOT_GIVEN: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +26,15 @@ class Recording:
 
     `label` indexes `classes`, or is -1. `source` is the board's sample source that made the
     recording, if one did. `notes` say how the file was read, and `warnings` what is doubtful.
+
+    Labels may be given as any numbers or names. Without `rep`, each run of one is a repetition.
     """
 
     emg: Array
     rate: float
-    label: Array
-    rep: Array
-    classes: tuple[str, ...]
+    label: Array = _NOT_GIVEN
+    rep: Array = _NOT_GIVEN
+    classes: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
     name: str = ""
     signal: Signal = "raw"
@@ -40,10 +48,32 @@ class Recording:
     counting: Counting | None = None  # how `source` made the counts
 
     def __post_init__(self) -> None:
-        if self.emg.ndim != 2 or not len(self.emg) == len(self.label) == len(self.rep):
-            raise ValueError("emg must be samples × channels, with a label and a rep per sample")
-        if not self.channels:
-            object.__setattr__(self, "channels", numbered_channels(self.emg.shape[1]))
+        emg = as_samples(self.emg)
+        if not isinstance(self.rate, Real) or not 0 < float(self.rate) < np.inf:
+            raise BadArgument(f"rate must be the samples per second, not {self.rate!r}.")
+        if self.signal not in get_args(Signal):
+            raise BadArgument(f"signal must be 'raw' or 'envelope', not {self.signal!r}.")
+        if self.label is None and emg.shape[1] > len(emg) > 0:
+            raise BadArgument(f"emg must be (samples, channels), and is {emg.shape}. Pass emg.T.")
+        given = np.full(len(emg), UNLABELLED, np.int32) if self.label is None else self.label
+        names = tuple(map(class_name, () if self.classes is None else self.classes))
+        label, classes = coded(one_per_sample(given, emg.shape, "labels"), names or None)
+        rep = count_runs(label, Counter()) if self.rep is None else self.rep
+        settled = {
+            "emg": emg,
+            "label": label,
+            "rep": one_per_sample(rep, emg.shape, "repetitions"),
+            "classes": classes,
+            "channels": tuple(map(str, self.channels)) or numbered_channels(emg.shape[1]),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording {self.name!r}: {self.seconds:.1f} s of {len(self.channels)} {self.signal} "
+            f"channels at {self.rate:g} Hz, classes {shorten(', '.join(self.classes), 80)}>"
+        )
 
     @property
     def samples(self) -> int:
@@ -67,6 +97,16 @@ class Recording:
 
 def numbered_channels(count: int) -> tuple[str, ...]:
     return tuple(f"ch{number}" for number in range(1, count + 1))
+
+
+def count_runs(label: Array, seen: Counter[int]) -> Array:
+    """Number each run of a label as its next repetition. `seen` carries on from file to file."""
+    rep = np.zeros(len(label), np.int32)
+    for start, stop in stretches(label):
+        if (code := int(label[start])) != UNLABELLED:
+            seen[code] += 1
+            rep[start:stop] = seen[code]
+    return rep
 
 
 def stretches(*series: Array) -> list[tuple[int, int]]:
