@@ -6,9 +6,10 @@ from typing import Any
 from codegen.boards.hardware import used_pins
 from codegen.boards.pins import Wiring
 from codegen.boards.profile import Profile
+from codegen.lowering.rows import is_linear
 from host.errors import InputError, warn
 from host.models.model import Model
-from host.settings.decision import AdaptSettings
+from host.settings.decision import AdaptSettings, other_class
 
 _BLINK_MS = 200
 _LONGEST_STEP_MS = 100  # the button is read once a step
@@ -26,10 +27,10 @@ def learning_config(
         )
     if settings.button is None:
         return {"adapt": settings.enabled}
-    if backend == "ulab" or any(layer.kind != "dense" for layer in model.layers):
+    if backend == "ulab" or not is_linear(model):
         raise InputError(
             "myoforge.toml: adapt.button recalibrates a linear model on the thumb or viper back "
-            "end. Remove it, or train cda or lda without --ring and export without --backend ulab."
+            "end. Remove it, or train cda or lda and export without --backend ulab."
         )
     if 1000 * front_end.step / front_end.rate > _LONGEST_STEP_MS:
         warn(
@@ -40,24 +41,40 @@ def learning_config(
     wiring.users |= dict.fromkeys(used_pins(hardware), "the source or an output")
     button = wiring.claim(settings.button, "adapt.button")
     led = profile.led if settings.led is None else wiring.claim(settings.led, "adapt.led")
+    platform = "pyboard" if profile.port == "stm32" else profile.port
+    pins = {"button": button, "led": led, "platform": platform}
+    return {"adapt": settings.enabled, "round": round_config(settings, model) | pins}
+
+
+def round_config(settings: AdaptSettings, model: Model) -> dict[str, Any]:
+    """A round with no button and no LED, which only a host can start."""
+    front_end = model.front_end
 
     def decisions(milliseconds: float) -> int:
         return math.ceil(milliseconds * front_end.rate / 1000 / front_end.step)
 
     blink, window = decisions(_BLINK_MS), math.ceil(front_end.window / front_end.step)
+    prompted = _prompted(model.classes)
     prompts = [
         max(decisions(settings.prompt_ms), 2 * blink * number + decisions(_REACTION_MS)) + window
-        for number in range(1, len(model.classes) + 1)
+        for number in range(1, len(prompted) + 1)
     ]
     return {
-        "adapt": settings.enabled,
-        "round": {
-            "button": button,
-            "led": led,
-            "platform": "pyboard" if profile.port == "stm32" else profile.port,
-            "show": settings.show,
-            "blink": blink,
-            "prompts": prompts,
-            "half_hold": decisions(settings.hold_ms / 2),
-        },
+        "button": None,
+        "led": None,
+        "show": settings.show,
+        "blink": blink,
+        "classes": prompted,
+        "prompts": prompts,
+        "half_hold": decisions(settings.hold_ms / 2),
     }
+
+
+def _prompted(classes: tuple[str, ...]) -> list[int]:
+    """Ordinary activity is no one pattern, and movements made at once follow their parts."""
+    return [
+        label
+        for label, name in enumerate(classes)
+        if label != other_class(classes)
+        and not ("+" in name and set(name.split("+")) <= set(classes))
+    ]

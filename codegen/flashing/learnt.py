@@ -31,7 +31,8 @@ def carry_over(board: Remote, table: bytes | None) -> None:
         return
     owner, kept = keeping.owner(io.BytesIO(content)), _identity(old)
     if owner == (1, old[layout.CRC] & 0xFFFFFFFF):
-        board.write(keeping.INCOMING, keeping.upgraded(content, kept), lambda _: None)
+        content = keeping.upgraded(content, old.meta["learning"]["changing"], kept)
+        board.write(keeping.INCOMING, content, lambda _: None)
         board.rename(keeping.INCOMING, keeping.LEARNT)
     elif owner != (keeping.VERSION, kept):
         return

@@ -1,65 +1,85 @@
-"""The tables for learning on the board, worked out from the model's stored examples."""
+"""Adds what learning on the board needs to a table, as its model is lowered."""
 
-from itertools import takewhile
 from typing import Any
 
-import numpy as np
-
+from codegen.lowering.drift import Drift
+from codegen.lowering.rounds import RoundTables
+from codegen.lowering.rows import Rows, classifier_rows, is_linear, state_rows
 from codegen.program import Builder, Program, Value
-from codegen.steps.adaptation import Fields, class_means
-from firmware.model import layout
+from codegen.steps import adaptation
+from codegen.steps.drift import Correcting
 from host.models.model import Model
 
-_RANK = 8  # more directions of scatter than this gained under a point
-_SHRINKAGE = 0.1
-_LEAST_DISTANCE = 9.0  # squared, in standard deviations: closer classes are confused
-_LEAST_SHARE = 0.1  # of the squared distance that two classes had in training
+_ABSENT = [0, 0]
 
 
-def round_tables(builder: Builder, model: Model, inputs: Value) -> dict[str, Any]:
-    """What a prompted round needs to turn new class means into a discriminant.
+class Learning:
+    """Call its methods in their order. Without `adaptable` they add nothing."""
 
-    The inverse of the scatter within classes is kept as a diagonal less a few directions, in
-    float32: `diagonal - directions.T @ directions`, for inputs in counts.
-    """
-    x = model.standardise(model.examples) / inputs.scale
-    means = class_means(model, x)
-    residuals = x - means[model.example_labels]
-    spread = residuals.std(axis=0) + 0.01 / inputs.scale
-    residuals /= spread
-    sizes, vectors = np.linalg.eigh(residuals.T @ residuals / len(x))
-    sizes = (1 - _SHRINKAGE) * sizes + _SHRINKAGE
-    rank = min(_RANK, inputs.count - 1)
-    small = inputs.count - rank
-    floor = sizes[:small].mean()
-    directions = (vectors[:, small:] * np.sqrt(1 / floor - 1 / sizes[small:])).T / spread
-    diagonal = 1 / floor / spread**2
-    gaps = means[:, None] - means[None]
-    distances = (gaps**2 @ diagonal) - ((gaps @ directions.T) ** 2).sum(axis=2)
-    least = np.maximum(_LEAST_DISTANCE, _LEAST_SHARE * distances)
-    return {
-        "inputs": inputs.count,
-        "input_limit": inputs.limit,
-        "rank": rank,
-        "precision": builder.constants(np.vstack([diagonal, directions]).astype("<f4").view("<i4")),
-        "least_distances": builder.constants(least.astype(int)),
-    }
+    def __init__(
+        self, builder: Builder, model: Model, inputs: Value, config: dict[str, Any], adaptable: bool
+    ) -> None:
+        self._builder, self._model, self._inputs = builder, model, inputs
+        self._config, self._adaptable = config, adaptable
+        self._linear = adaptable and is_linear(model)
+        self._drift = Drift(builder, model, inputs) if self._linear and model.intent else None
+        # For each linear scorer: its dense step, its scores, and what its rows stand for.
+        self._scorers: list[tuple[int, Value, Rows]] = []
+        self._adapting: list[int] = []  # the steps that correct them
 
+    def after_layer(self, scores: Value) -> None:
+        if self._linear and not self._scorers:
+            self._add_scorer(scores, classifier_rows(self._model))
 
-def describe(program: Program, config: dict[str, Any]) -> dict[str, Any]:
-    """`config`, with the places in the table that learning changes."""
-    steps = program.steps(layout.DECISION_STEPS)
-    *earlier, classifier, follow = takewhile(lambda step: step.name != "decision.confidence", steps)
-    fields = Fields(*follow.fields)
-    size = fields.classes * fields.axes
-    # With or without a button, so that what was learnt outlasts a change of that setting.
-    layers = [step for step in (*earlier, classifier) if step.name == "network.dense"]
-    if layers != [classifier]:
-        return config | {"changing": [[fields.shifts, size]]}
-    _, _, rows, columns, weights, bias, *_ = classifier.fields
-    shift = classifier.at + 8
-    changing = [[fields.shifts, size], [fields.centres, size], [shift, 1], [bias, rows]]
-    config = config | {"changing": [*changing, [weights, rows * columns // 2]]}
-    if "round" in config:
-        config["round"] = config["round"] | {"classifier": classifier.at, "adaptation": follow.at}
-    return config
+    def after_classifier(self, scores: Value) -> Value:
+        if self._adaptable and not self._drift:
+            scores = adaptation.lower(self._builder, self._model, self._inputs, scores)
+            self._adapting.append(self._builder.last_step)
+        return scores
+
+    def after_states(self, scores: Value) -> None:
+        if self._drift:
+            self._add_scorer(scores, state_rows(self._model))
+
+    def after_decision(self) -> None:
+        builder, clouds = self._builder, self._builder.meta.get("clouds", 0)
+        if self._drift:
+            self._drift.learn(clouds)
+        if wanted := self._config.get("round"):
+            tables = RoundTables(builder, self._model, self._inputs, wanted["classes"])
+            for scorer, adapting in zip(self._scorers, self._adapting, strict=True):
+                tables.add_scorer(*scorer, adapting)
+            places = {"classifier": self._scorers[0][0], "clouds": clouds}
+            self._config = self._config | {"round": wanted | tables.config | places}
+
+    def describe(self, program: Program) -> None:
+        """List the stretches that learning changes, the same with or without a button.
+
+        Each keeps its place in the list, so that `learnt.bin` outlasts a change of settings.
+        """
+        if not self._adaptable:
+            return
+        # The records of both kinds of adaptation agree on these fields.
+        first, *_ = records = [
+            Correcting._make(program.step(at).fields[: len(Correcting._fields)])
+            for at in self._adapting
+        ]
+        changing = [[first.shifts, len(self._model.classes) * first.axes]]
+        for (dense, _, _), own in zip(self._scorers, records, strict=False):
+            _, _, rows, columns, weights, bias, *_ = program.step(dense).fields
+            changing += [[own.centres, own.rows * own.axes], [dense + 8, 1]]
+            changing += [[bias, rows], [weights, rows * columns // 2]]
+        if self._linear:
+            changing += [_ABSENT] * 4 * (2 - len(self._scorers))
+            clouds = program.meta.get("clouds")
+            size = len(self._model.classes) * self._inputs.count
+            changing += [self._drift.lessons if self._drift else _ABSENT]
+            changing += [[clouds, size] if clouds else _ABSENT]
+            while changing[-1] == _ABSENT:
+                changing.pop()
+        program.meta["learning"] = self._config | {"changing": changing}
+
+    def _add_scorer(self, scores: Value, rows: Rows) -> None:
+        self._scorers.append((self._builder.last_step, scores, rows))
+        if self._drift:
+            self._adapting.append(self._drift.correct(scores, rows))

@@ -5,10 +5,11 @@ from typing import Any
 
 import msgspec
 
-from codegen.lowering import front_end, learning
+from codegen.lowering import front_end
+from codegen.lowering.learning import Learning
 from codegen.program import Builder, Program, Value
 from codegen.reference.known_answer import with_known_answer
-from codegen.steps import FORMULAS, LAYERS, adaptation, decision, inputs, intent
+from codegen.steps import FORMULAS, LAYERS, decision, inputs, intent
 from host.models.layer import Layer, dense
 from host.models.model import Model
 from host.settings.decision import DecisionSettings, rest_class
@@ -41,28 +42,25 @@ def lower(
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
     builder.meta["input_unit"] = value.scale
+    learning = Learning(builder, model, standard, learning_config or {"adapt": False}, adaptable)
     example, layers = model.standardise(model.examples), _prepared(model.layers)
     for layer in layers:
         value = LAYERS[layer.kind](builder, layer, value, example)
+        learning.after_layer(value)
         if layer is not layers[-1]:
             example = layer.forward(example)
     decision.reserve_result(builder, len(model.classes))
-    config = learning_config or {"adapt": False}
-    if adaptable:
-        value = adaptation.lower(builder, model, standard, value)
-    if "round" in config:
-        config = config | {
-            "round": config["round"] | learning.round_tables(builder, model, standard)
-        }
-    decision.lower_confidence(builder, value)
+    decision.lower_confidence(builder, learning.after_classifier(value))
     settings = settings or DecisionSettings()
     builder.meta["rest"] = rest = rest_class(model.classes, settings)
     if model.intent is None or settings.names_the_vote:
         decision.lower_vote(builder, model, settings)
     else:
         rows = intent.lower_scores(builder, model.intent, recent, model.standardise(model.examples))
+        learning.after_states(rows)
         intent.lower_following(builder, model.intent, rows, rest)
     decision.lower_speed(builder, model, settings, sums, levels)
+    learning.after_decision()
     front_end.describe(builder, signal, sums)
     builder.meta |= {
         "model": model.name,
@@ -77,8 +75,7 @@ def lower(
         "hardware": hardware or {},
     }
     program = builder.finish()
-    if adaptable:
-        program.meta["learning"] = learning.describe(program, config)
+    learning.describe(program)
     return with_known_answer(program)
 
 

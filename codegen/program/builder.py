@@ -58,6 +58,10 @@ class Builder:
         self._steps.append(self.record(name, *fields))
         return self._steps[-1]
 
+    @property
+    def last_step(self) -> int:
+        return self._steps[-1]
+
     def end_frame_steps(self) -> None:
         """The steps so far run on every block, and later ones once a decision."""
         self._frame_steps = len(self._steps)

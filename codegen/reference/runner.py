@@ -12,6 +12,7 @@ from codegen.program.memory import Memory, Words, fits
 from codegen.reference.filters import IntegerCascade, IntegerFilter
 from codegen.reference.sums import block_words
 from codegen.steps import STEPS
+from codegen.steps.drift import windows_between_moves
 from firmware.model import layout
 from host.signal.sums import sliding_sums
 
@@ -62,6 +63,7 @@ class Runner:
         # The front end's own memory comes last, and no step reads it.
         self._work = np.zeros(program[layout.STATE] - program[layout.TABLE_WORDS], np.int64)
         self._batch = max(1, _BATCH_WORDS // len(self._work))
+        self._steady = windows_between_moves(program) or 2**62
 
     def feed(self, blocks: Words) -> Iterator[Words]:
         """(blocks, slots) to batches of results."""
@@ -74,8 +76,10 @@ class Runner:
         waited = seen - program[layout.WINDOW_BLOCKS]
         due = (waited >= 0) & (waited % program[layout.STEP_BLOCKS] == 0)
         rows = np.arange(len(blocks)) if self._frame_steps else np.flatnonzero(due)
-        for start in range(0, len(rows), self._batch):
-            batch = rows[start : start + self._batch]
+        # A batch ends where adaptation changes the table.
+        changes = due[rows] & ((self.windows + np.cumsum(due[rows])) % self._steady == 0)
+        changes[self._batch - 1 :: self._batch] = True
+        for batch in filter(len, np.split(rows, np.flatnonzero(changes) + 1)):
             yield self._run(sums[batch], seen[batch], due[batch])
 
     def _run(self, sums: Words, seen: Words, due: NDArray[np.bool_]) -> Words:
@@ -136,4 +140,13 @@ def stages(
         Stage("block sums", program[layout.SUMS], blocks[-1, :plain]),
         Stage("channel products", program[layout.SUMS] + plain, blocks[-1, plain:]),
     ]
-    return [stage for stage in filters + sums + runner.last_stages if len(stage.words)]
+    found = [stage for stage in filters + sums + runner.last_stages if len(stage.words)]
+    return [
+        stage
+        for index, stage in enumerate(found)
+        if not any(_overlap(stage, later) for later in found[index + 1 :])
+    ]
+
+
+def _overlap(a: Stage, b: Stage) -> bool:
+    return a.address < b.address + len(b.words) and b.address < a.address + len(a.words)

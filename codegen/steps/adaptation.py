@@ -1,4 +1,4 @@
-"""Lets each class's centre follow the wearer.
+"""Lets each class's centre follow the wearer, in models that `drift` does not serve.
 
 A window is a point on the canonical axes, in Q8 standard deviations within a class. A long,
 steady, confident run of one class pulls that class's centre towards its points, and every other
@@ -88,26 +88,42 @@ def _axes(model: Model) -> Floats:
     return canonical_axes(model.standardise(features), labels, None)
 
 
+def project(
+    builder: Builder, model: Model, inputs: Value, axes: Floats | None = None
+) -> tuple[Floats, int, int]:
+    """The axes, the record of a dense step that projects onto them, and where it writes."""
+    axes = (_axes(model) if axes is None else axes)[:, :_MOST_AXES]
+    # Only axes that no input can drive past the accumulator keep their true length.
+    axes = axes / np.maximum(1, np.abs(axes).sum(axis=0) * inputs.scale * 256 / 2**12)
+    count = axes.shape[1]
+    matrix = network.store(builder, axes.T, np.zeros(count), inputs, 1 / 256, exact_unit=True)
+    point = builder.work(count)
+    return axes, builder.record("network.dense", *matrix.fields(inputs.address, point)), point
+
+
+def gain_and_drop(weight: float, scores: Value) -> tuple[int, int]:
+    """What turns a correction, which is summed in Q6, into counts of `scores`."""
+    per_count = weight / 64 / scores.scale
+    drop = max(1, 11 - math.ceil(math.log2(per_count)))
+    return min(2**11, round(per_count * 2**drop)), drop
+
+
 def lower(builder: Builder, model: Model, inputs: Value, scores: Value) -> Value:
     """A step that passes the scores on, corrected once its switch is set."""
     x = model.standardise(model.examples)
-    axes = _axes(model)[:, :_MOST_AXES]
-    # Only axes that no input can drive past the accumulator keep their true length.
-    axes = axes / np.maximum(1, np.abs(axes).sum(axis=0) * inputs.scale * 256 / 2**12)
+    axes, projection, point = project(builder, model, inputs)
     count, classes = axes.shape[1], len(model.classes)
-    matrix = network.store(builder, axes.T, np.zeros(count), inputs, 1 / 256, exact_unit=True)
-    point, target = builder.work(count), builder.work(classes)
+    target = builder.work(classes)
     step_ms = 1000 * model.front_end.step / model.front_end.rate
     first = math.ceil(_STEADY_MS / step_ms) + 1
     weight, most = (1, math.inf) if _is_discriminant(model) else (_NUDGE_WEIGHT, _NUDGE_MOST)
-    per_count = weight / 64 / scores.scale  # the correction is summed in Q6
-    drop = max(1, 11 - math.ceil(math.log2(per_count)))
+    gain, drop = gain_and_drop(weight, scores)
     fields = Fields(
         scores=scores.address,
         target=target,
         classes=classes,
         switch=builder.constants([0]),
-        projection=builder.record("network.dense", *matrix.fields(inputs.address, point)),
+        projection=projection,
         point=point,
         axes=count,
         centres=builder.constants(np.rint(class_means(model, x) @ axes * 256).astype(int)),
@@ -118,7 +134,7 @@ def lower(builder: Builder, model: Model, inputs: Value, scores: Value) -> Value
         first=first,
         last=first - 1 + math.ceil(_TEACHING_MS / step_ms),
         rate=max(1, round(2**16 * min(0.25, step_ms / _TIME_CONSTANT_MS))),
-        gain=min(2**11, round(per_count * 2**drop)),
+        gain=gain,
         drop=drop,
         most=round(min(most / scores.scale, network.SCORE_LIMIT)),
     )

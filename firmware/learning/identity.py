@@ -16,16 +16,16 @@ if TYPE_CHECKING:
 def identity(words: "Any", meta: "dict[str, Any]") -> int:
     """`words` is the table as exported."""
     first = words[layout.DECISION_STEPS] + 1
-    found = classifier = 0
+    classifier = 0
     for at in words[first : first + words[first - 1]]:
         name = meta["steps"][words[at]]
         if name == "network.dense":
             classifier = at
-        elif name.startswith("adaptation."):
+        elif name in ("adaptation.follow", "drift.correct"):
             found = _weights(words, words[at + 5], _weights(words, classifier, 0))
             centres, count = words[at + 8], words[at + 3] * words[at + 7]
-            found = crc32(words[centres : centres + count], found)
-    return found
+            return crc32(words[centres : centres + count], found)
+    return 0
 
 
 def _weights(words: "Any", dense: int, so_far: int) -> int:

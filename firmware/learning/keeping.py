@@ -1,7 +1,8 @@
 """The file that keeps what was learnt. The host reads it with this too.
 
-After a header come the table's changing stretches, one after another. Version 1 names its table
-by the CRC, and version 2 by the identity, which other poses and settings leave as it is.
+After a header come the table's changing stretches. Version 1 names its table by the CRC. Version 2
+names it by the identity, which other poses and settings leave as it is. It also gives each
+stretch's length before it, since a setting may leave one out of the table.
 """
 
 import os
@@ -39,33 +40,44 @@ def stored_owner() -> "tuple[int, int] | None":
         return None
 
 
-def restore(memory: "Any", stretches: "list[list[int]]", names: "Any") -> None:
-    """Read the file into `memory` if its owner is one of `names`."""
-    if stored_owner() in names:
-        with open(LEARNT, "rb") as file:
-            file.seek(HEADER_BYTES)
-            # A version 1 table with no button saved only its first stretch.
-            for address, count in stretches:
+def restore(memory: "Any", stretches: "list[list[int]]", identity: int, crc: "int | None") -> None:
+    found = stored_owner()
+    if found not in ((VERSION, identity), (1, crc)):
+        return
+    with open(LEARNT, "rb") as file:
+        file.seek(HEADER_BYTES)
+        for address, count in stretches:
+            saved = count if found == (1, crc) else int.from_bytes(file.read(4), "little")
+            if saved == count:
                 file.readinto(memoryview(memory)[address : address + count])
+            else:
+                file.seek(4 * saved, 1)
 
 
-def upgraded(content: bytes, identity: int) -> bytes:
-    return struct.pack("<II", VERSION, identity) + content[8:]
+def upgraded(content: bytes, stretches: "list[list[int]]", identity: int) -> bytes:
+    """A version 1 file as version 2. `stretches` are those of the table that it names."""
+    body, start = b"", HEADER_BYTES
+    for _, count in stretches:
+        body += struct.pack("<I", count) + content[start : start + 4 * count]
+        start += 4 * count
+    return struct.pack(HEADER, VERSION, identity, crc32(body)) + body
 
 
-def upgrade(crc: "int | None", identity: int) -> None:
-    """Rename a version 1 file's table, while that table is still here to say whose it is."""
+def upgrade(crc: "int | None", stretches: "list[list[int]]", identity: int) -> None:
+    """Do it while the file's own table is still here to say whose it is."""
     if stored_owner() == (1, crc):
         try:
             with open(LEARNT, "rb") as old, open(INCOMING, "wb") as new:
-                new.write(upgraded(old.read(), identity))
+                new.write(upgraded(old.read(), stretches, identity))
             os.rename(INCOMING, LEARNT)
-        except OSError:
-            pass  # flash is full; the old file still serves this table
+        except (OSError, MemoryError):
+            pass  # the old file still serves this table
 
 
 def save(memory: "Any", stretches: "list[list[int]]", identity: int) -> None:
-    parts = [memoryview(memory)[address : address + count] for address, count in stretches]
+    parts: list[Any] = []
+    for address, count in stretches:
+        parts += [struct.pack("<I", count), memoryview(memory)[address : address + count]]
     crc = 0
     for part in parts:
         crc = crc32(part, crc)

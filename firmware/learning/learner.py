@@ -35,12 +35,12 @@ class Learner:
         self._config = config = controller.meta["learning"]
         self._round: Any = None
         self._button: Any = None
+        self._after_round: Any = None  # in a replay, the stretches as its round left them
         self.due: Any = None
         self.outcome = ""  # of the last round
         self._worn = self._stilled = False
         self._identity = identity(self._memory, controller.meta)
-        self._names = (keeping.VERSION, self._identity), (1, slot.crc)
-        keeping.upgrade(slot.crc, self._identity)
+        keeping.upgrade(slot.crc, config["changing"], self._identity)
         self._saved = self._moved = ticks_ms()
         if "round" in config:
             from firmware.learning.round import Round
@@ -52,11 +52,12 @@ class Learner:
         if self._worn:
             return
         self.as_trained(self._config["adapt"])
-        keeping.restore(self._memory, self._config["changing"], self._names)
-        if self._round and not self._button:
+        keeping.restore(self._memory, self._config["changing"], self._identity, self._slot.crc)
+        if self._round and not self._button and self._config["round"]["button"] is not None:
             from firmware.control import button
 
             self._button = button.on_pin(self._config["round"]["button"])
+            self._round.open_led()  # on a Pico W that takes too long for the control loop
         if self._config["adapt"] or self._button:
             self._controller.on_result = self._after_result
         self._worn = True
@@ -64,15 +65,18 @@ class Learner:
     def as_trained(self, adapt: bool) -> None:
         """For a replay: start from the table as it was exported, and save nothing."""
         self._worn, self._stilled, self.due = False, False, None
-        self._controller.on_result = None
+        self._controller.on_result = self._after_round = None
         self._controller.show(None)
         if self._round:
             self._round.abort("the model was reset")
+        self._read_trained()
+        self._memory[self._memory[layout.LEARNING]] = int(adapt)
+
+    def _read_trained(self) -> None:
         with open(self._slot.path or "", "rb") as file:
             for address, count in self._config["changing"]:
                 file.seek(4 * address)
                 file.readinto(memoryview(self._memory)[address : address + count])
-        self._memory[self._memory[layout.LEARNING]] = int(adapt)
 
     def command(self, wish: int) -> None:
         """Carry out LEARN, or make it `due`."""
@@ -84,11 +88,16 @@ class Learner:
         elif wish == protocol.LEARN_FORGET:
             self.due = self._forget
         elif wish in (protocol.LEARN_OFF, protocol.LEARN_ADAPT):
+            kept = self._after_round if wish == protocol.LEARN_ADAPT else None
             self.as_trained(wish == protocol.LEARN_ADAPT)
+            self._after_round = kept
+            for address, words in kept or ():
+                self._memory[address : address + len(words)] = words
 
     def answer(self, wish: int) -> str:
         if wish == protocol.LEARN_KEPT:
-            return str(self._identity) if keeping.stored_owner() in self._names else ""
+            ours = (keeping.VERSION, self._identity), (1, self._slot.crc)
+            return str(self._identity) if keeping.stored_owner() in ours else ""
         return self.outcome
 
     def work(self) -> None:
@@ -101,7 +110,10 @@ class Learner:
             self._heed_button(self._button, now)
         if self._round and self._round.running:
             self._round.advance()
-        elif self._worn and self._config["adapt"] and not self.due:
+            return
+        if self._round:
+            self._round.ask()
+        if self._worn and self._config["adapt"] and not self.due:
             decision = self._memory[self._controller.engine.result + layout.DECISION]
             if decision >= 0 and decision != self._controller.meta["rest"]:
                 self._moved = now
@@ -138,13 +150,20 @@ class Learner:
             self.due = self._refit
 
     def _refit(self) -> None:
-        from firmware.learning.refit import refit
+        from firmware.learning.refit import Refit
 
         self._controller.show(None)
-        problem = refit(self._controller, self._config["round"], self._round.take_sums())
+        refit = Refit(self._controller, self._config["round"], self._round.take_means())
+        problem = refit.problem()
+        if not problem:
+            self._read_trained()
+            refit.apply()
         self.outcome = "poor: " + problem if problem else "learnt"
         if self._worn and not problem:
             self._write()
+        elif not problem:
+            memory, stretches = self._memory, self._config["changing"]
+            self._after_round = [(at, memory[at : at + count]) for at, count in stretches]
         self._round.signal(not problem)
 
     def _save(self) -> None:

@@ -1,15 +1,18 @@
 """Turns a round's class means into new weights, with the scatter that training measured.
 
-This runs once, with the outputs stopped, so it is plain floating point.
+Every row of a scorer has a trained centre, which moves with the one or two measured classes that
+it is made of. This runs once, with the outputs stopped, so it is plain floating point.
 """
 
 import struct
 from array import array
 
+from firmware.learning.scatter import Precision, blend, dot, floats
 from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from firmware.control.supervisor import Supervisor
@@ -19,60 +22,150 @@ if TYPE_CHECKING:
 _OFFSET = 16384  # of stored 16-bit weights
 
 
-def refit(controller: "Supervisor", config: "dict[str, Any]", sums: "array[int]") -> str:
-    """Change the table in memory and return "", or change nothing and say what was poor."""
-    memory, count, names = controller.engine.memory, config["inputs"], controller.meta["classes"]
-    classes = range(len(names))
+class Refit:
+    """`halves` has the mean inputs in the first and the second half of each hold."""
 
-    def mean(half: int) -> "Vector":
-        return array("f", (sums[half * count + i] / config["half_hold"] for i in range(count)))
+    def __init__(
+        self, controller: "Supervisor", config: "dict[str, Any]", halves: "list[Vector]"
+    ) -> None:
+        self._controller, self._config, self._halves = controller, config, halves
+        self._memory, self._count = controller.engine.memory, config["inputs"]
+        self._precision = Precision(self._memory, config)
+        self._measured = range(len(halves) // 2)
 
-    def weighted(vector: "Vector") -> "Vector":
-        controller.feed()
-        return _times_precision(memory, config, vector)
+    def problem(self) -> str:
+        """What was poor about the round, if anything."""
+        halves, measured = self._halves, self._measured
+        names = self._controller.meta["classes"]
+        names = [names[label] for label in self._config.get("classes", measured)]
+        # Distances from one half of each hold against the other: noise alone then averages to zero.
+        for a in measured:
+            for b in range(a):
+                early = self._weighted(blend(halves[2 * a], 1, halves[2 * b], -1))
+                distance = dot(early, halves[2 * a + 1]) - dot(early, halves[2 * b + 1])
+                if distance < self._memory[self._config["least_distances"] + a * len(names) + b]:
+                    return "%s and %s were too alike" % (names[b], names[a])
+        return ""
 
-    # Distances from one half of each hold against the other: noise alone then averages to zero.
-    crossed = []
-    for a in classes:
-        early = weighted(mean(2 * a))
-        crossed.append([_dot(early, mean(2 * b + 1)) for b in classes])
-    for a in classes:
-        for b in range(a):
-            distance = crossed[a][a] + crossed[b][b] - crossed[a][b] - crossed[b][a]
-            if distance < memory[config["least_distances"] + a * len(names) + b]:
-                return "%s and %s were too alike" % (names[b], names[a])
+    def apply(self) -> None:
+        """Change the table in memory, which must be as it was exported."""
+        config, halves = self._config, self._halves
+        means = [blend(halves[2 * a], 0.5, halves[2 * a + 1], 0.5) for a in self._measured]
+        middle = _mean(means)
+        if "scorers" not in config:  # version 1 keeps nothing of the trained means
+            unit = self._controller.meta["score_unit"]
+            self._store_scorer(config["classifier"], unit, lambda: iter(means), middle)
+            self._store_centres(config["adaptation"], config["adaptation"], iter(means))
+            return
+        moves = self._moves(means)
+        for dense, unit, adapting, rows, centres, sources in config["scorers"]:
 
-    means = [_blend(mean(2 * a), 0.5, mean(2 * a + 1), 0.5) for a in classes]
-    middle = array("f", (sum(m[i] for m in means) / len(means) for i in range(count)))
-    weights, biases = [], []
-    for own in means:
-        weights.append(weighted(_blend(own, 1, middle, -1)))
-        biases.append(-_dot(weights[-1], _blend(own, 0.5, middle, 0.5)))
-    _store_classifier(memory, config, controller.meta["score_unit"], weights, biases)
-    _restart_adaptation(memory, config["adaptation"], means)
-    return ""
+            def moved(place: "Any" = (rows, centres, sources)) -> "Iterator[Vector]":
+                return self._centres(moves, *place)
+
+            self._store_scorer(dense, unit, moved, middle)
+            self._store_centres(config["scorers"][0][2], adapting, moved())
+        if config["clouds"]:
+            self._move_clouds(moves)
+
+    def _weighted(self, vector: "Vector") -> "Vector":
+        self._controller.feed()
+        return self._precision.times(vector)
+
+    def _row(self, address: int, index: int) -> "tuple[int, ...]":
+        start = 4 * address + 2 * index * self._count
+        return struct.unpack_from("<%dh" % self._count, self._memory, start)
+
+    def _moves(self, means: "list[Vector]") -> "list[Vector]":
+        """One contraction is a noisy measure, so a small change of one class is partly doubted."""
+        moves = [
+            blend(means[a], 1, self._row(self._config["means"], a), -1) for a in self._measured
+        ]
+        common = _mean(moves)
+        size = sum(dot(move, self._weighted(move)) for move in moves) / len(moves)
+        believed = size / (size + self._config["doubt"])
+        return [blend(move, believed, common, 1 - believed) for move in moves]
+
+    def _move_of(self, moves: "list[Vector]", sources: int, row: int) -> "Vector":
+        a, b, share = self._memory[sources + 3 * row : sources + 3 * row + 3]
+        return blend(moves[a], share / 256, moves[b], 1 - share / 256)
+
+    def _centres(
+        self, moves: "list[Vector]", rows: int, centres: int, sources: int
+    ) -> "Iterator[Vector]":
+        """Every row unturned, then every row at each turn of the band."""
+        for columns, part in [(0, 0)] + self._config["turns"]:
+            for row in range(rows):
+                centre = blend(self._row(centres, row), 1, self._move_of(moves, sources, row), 1)
+                yield (
+                    blend(centre, 1 - part, self._turned(centre, columns), part) if part else centre
+                )
+
+    def _turned(self, centre: "Vector", columns: int) -> "list[float]":
+        """At `columns`: for each input, the one that it takes its value from, a gain and a bias."""
+        found = floats(self._memory, columns, 3 * self._count)
+        return [
+            centre[int(found[i])] * found[i + 1] + found[i + 2] for i in range(0, len(found), 3)
+        ]
+
+    def _store_scorer(
+        self, dense: int, unit: float, centres: "Callable[[], Iterator[Vector]]", middle: "Vector"
+    ) -> None:
+        """The rows are worked out twice, since all of them at once may not fit the heap."""
+        memory, limit = self._memory, self._config["input_limit"]
+
+        def rows() -> "Iterator[tuple[Vector, float]]":
+            for centre in centres():
+                weights = self._weighted(blend(centre, 1, middle, -1))
+                yield weights, -(dot(weights, centre) + dot(weights, middle)) / 2
+
+        # The finest step with which no input can wrap the accumulator, as in an export.
+        finest, room = 0.0, 2e9 - self._count * limit
+        for weights, bias in rows():
+            worst = sum(map(abs, weights)) * limit + abs(bias)
+            finest = max(finest, max(map(abs, weights)) / (_OFFSET - 2), worst / room)
+        shift = 0
+        while shift < 24 and unit / (2 << shift) >= finest:
+            shift += 1
+        step = max(finest, unit / (1 << shift))
+        for row, (weights, bias) in enumerate(rows()):
+            for column, weight in enumerate(weights):
+                at = _place(memory, dense, row, column)
+                struct.pack_into("<H", memory, at, round(weight / step) + _OFFSET)
+            memory[memory[dense + 6] + row] = round(bias / step)
+        memory[dense + 8] = shift
+
+    def _store_centres(self, projecting: int, adapting: int, centres: "Iterator[Vector]") -> None:
+        """Adaptation starts from the new centres. Both of its kinds of record agree this far."""
+        memory, columns = self._memory, range(self._count)
+        projection, count = memory[projecting + 5], memory[adapting + 7]
+        axes = [
+            array("h", [_weight(memory, projection, axis, column) for column in columns])
+            for axis in range(count)
+        ]
+        for row, centre in zip(range(memory[adapting + 3]), centres):
+            self._controller.feed()
+            for axis in range(count):
+                along = dot(axes[axis], centre) / (1 << memory[projection + 8])
+                memory[memory[adapting + 8] + row * count + axis] = _within(along, 32767)
+
+    def _move_clouds(self, moves: "list[Vector]") -> None:
+        """The class means by which a window is found familiar are the top halves of their words."""
+        memory, config = self._memory, self._config
+        for label in range(memory[layout.CLASSES]):
+            move = self._move_of(moves, config["scorers"][0][5], label)
+            for index in range(self._count):
+                at = 4 * (config["clouds"] + label * self._count + index) + 2
+                mean = struct.unpack_from("<h", memory, at)[0] + move[index]
+                struct.pack_into("<h", memory, at, _within(mean, config["input_limit"]))
 
 
-def _dot(a: "Any", b: "Any") -> float:
-    return sum(a[i] * b[i] for i in range(len(a)))
+def _mean(vectors: "list[Vector]") -> "Vector":
+    return array("f", [sum(column) / len(vectors) for column in zip(*vectors)])
 
 
-def _blend(a: "Any", of_a: float, b: "Any", of_b: float) -> "Vector":
-    return array("f", (a[i] * of_a + b[i] * of_b for i in range(len(a))))
-
-
-def _times_precision(memory: "array[int]", config: "dict[str, Any]", x: "Vector") -> "Vector":
-    def row(index: int) -> "tuple[float, ...]":
-        return struct.unpack_from(
-            "<%df" % len(x), memory, 4 * (config["precision"] + index * len(x))
-        )
-
-    diagonal = row(0)
-    result = array("f", (x[i] * diagonal[i] for i in range(len(x))))
-    for index in range(config["rank"]):
-        direction = row(index + 1)
-        result = _blend(result, 1, direction, -_dot(direction, x))
-    return result
+def _within(value: float, limit: int) -> int:
+    return round(min(max(value, -limit), limit))
 
 
 def _place(memory: "array[int]", dense: int, row: int, column: int) -> int:
@@ -81,42 +174,5 @@ def _place(memory: "array[int]", dense: int, row: int, column: int) -> int:
     return 4 * weights + 2 * ((row & -4) * columns + 4 * ((column & -4) + (row & 3)) + (column & 3))
 
 
-def _store_classifier(
-    memory: "array[int]",
-    config: "dict[str, Any]",
-    score_unit: float,
-    weights: "list[Vector]",
-    biases: "list[float]",
-) -> None:
-    dense, limit = config["classifier"], config["input_limit"]
-    largest = max(abs(weight) for row in weights for weight in row)
-    worst = max(
-        sum(map(abs, weights[row])) * limit + abs(biases[row]) for row in range(len(biases))
-    )
-    # The finest step with which no input can wrap the accumulator, as in an export.
-    finest = max(largest / (_OFFSET - 2), worst / (2e9 - len(weights[0]) * limit))
-    shift = 0
-    while shift < 24 and score_unit / (2 << shift) >= finest:
-        shift += 1
-    step = max(finest, score_unit / (1 << shift))
-    for row, bias in enumerate(biases):
-        for column, weight in enumerate(weights[row]):
-            at = _place(memory, dense, row, column)
-            struct.pack_into("<H", memory, at, round(weight / step) + _OFFSET)
-        memory[memory[dense + 6] + row] = round(bias / step)
-    memory[dense + 8] = shift
-
-
-def _restart_adaptation(memory: "array[int]", follow: int, means: "list[Vector]") -> None:
-    """The new means become the centres that adaptation starts from."""
-    projection, axes = memory[follow + 5], memory[follow + 7]
-    centres, shifts = memory[follow + 8], memory[follow + 9]
-    for axis in range(axes):
-        along = [
-            struct.unpack_from("<H", memory, _place(memory, projection, axis, column))[0] - _OFFSET
-            for column in range(len(means[0]))
-        ]
-        for row in range(memory[layout.CLASSES]):
-            centre = _dot(along, means[row]) / (1 << memory[projection + 8])
-            memory[centres + row * axes + axis] = round(min(max(centre, -32767), 32767))
-            memory[shifts + row * axes + axis] = 0
+def _weight(memory: "array[int]", dense: int, row: int, column: int) -> int:
+    return struct.unpack_from("<H", memory, _place(memory, dense, row, column))[0] - _OFFSET

@@ -9,6 +9,7 @@ from array import array
 from time import sleep_ms  # type: ignore[attr-defined]
 
 import micropython
+from micropython import const
 
 from firmware.model import layout
 
@@ -20,60 +21,79 @@ if TYPE_CHECKING:
     from firmware.control.supervisor import Supervisor
     from firmware.hints import ptr32
 
+_STOPS = const(3)
+_WANTS_ROUND = const(8)
+
 
 class Round:
     def __init__(
         self, controller: "Supervisor", config: "dict[str, Any]", ended: "Callable[[str], None]"
     ) -> None:
         self._controller, self._config, self._ended = controller, config, ended
+        self._classes = config.get("classes") or range(len(config["prompts"]))
         self._sums: Any = None
+        self._taken: Any = None
         self._led: Any = None
-        self._class = self._tick = self._troubles = 0
+        self._prompt = self._tick = self._troubles = 0
         self.running = False
 
-    def begin(self) -> None:
+    def open_led(self) -> None:
         config = self._config
         if config["led"] is not None and not self._led and sys.platform == config["platform"]:
             pin = __import__("machine").Pin
             self._led = pin(config["led"], pin.OUT)
+
+    def begin(self) -> None:
+        self.open_led()
         # Each half of a hold has its own sums, so that the round can be checked against itself.
-        self._sums = array("i", bytearray(8 * len(config["prompts"]) * config["inputs"]))
-        self._class = self._tick = 0
+        halves = 2 * len(self._classes)
+        self._sums = array("i", bytearray(4 * halves * self._config["inputs"]))
+        self._taken = [0] * halves
+        self._prompt = self._tick = 0
         self._troubles = self._controller.overruns + self._controller.errors
         self.running = True
 
     def advance(self) -> None:
         """Call it after each result."""
-        config, controller, engine = self._config, self._controller, self._controller.engine
-        held = self._tick - config["prompts"][self._class]
-        controller.show(self._class if config["show"] else -1)
+        config, controller = self._config, self._controller
+        held = self._tick - config["prompts"][self._prompt]
+        controller.show(self._classes[self._prompt] if config["show"] else -1)
         if held < 0:
             blink = self._tick // config["blink"]
-            self._light(blink & 1 and blink // 2 <= self._class)
-        elif engine.memory[engine.result + layout.HOLD]:
-            return self.abort("an electrode has a fault")
+            self._light(blink & 1 and blink // 2 <= self._prompt)
         elif controller.overruns + controller.errors != self._troubles:
             return self.abort("samples were lost")
-        else:
-            self._light(True)
-            half = 2 * self._class + held // config["half_hold"]
-            source, count = engine.memory[config["classifier"] + 1], config["inputs"]
-            _add(self._sums, half * count, engine.memory, source, count)
+        elif not self._measure(held):
+            return self.abort("an electrode has a fault")
         self._tick += 1
         if held + 1 == 2 * config["half_hold"]:
-            self._class, self._tick = self._class + 1, 0
-            if self._class == len(config["prompts"]):
+            self._prompt, self._tick = self._prompt + 1, 0
+            if self._prompt == len(self._classes):
                 self._end("")
         return None
+
+    def ask(self) -> None:
+        """Call it after each result outside a round: two blinks, again and again, ask for one."""
+        engine = self._controller.engine
+        if engine.memory[engine.result + layout.HOLD] & _WANTS_ROUND:
+            self._tick = (self._tick + 1) % (10 * self._config["blink"])
+            self._light(self._tick // self._config["blink"] in (1, 3))
+        elif self._tick:
+            self._tick = 0
+            self._light(False)
 
     def abort(self, why: str) -> None:
         if self.running:
             self._sums = None
             self._end(why)
 
-    def take_sums(self) -> "array[int]":
-        sums, self._sums = self._sums, None
-        return sums
+    def take_means(self) -> "list[array[float]]":
+        """The mean inputs in each half of each hold."""
+        sums, self._sums, count = self._sums, None, self._config["inputs"]
+        return [
+            array("f", [total / taken for total in sums[half * count : (half + 1) * count]])
+            for half, taken in enumerate(self._taken)
+        ]
 
     def signal(self, learnt: bool) -> None:
         """One long light for a round that was learnt, and a flicker for one that was not."""
@@ -83,8 +103,20 @@ class Round:
                 self._controller.feed()
                 sleep_ms(50)
 
+    def _measure(self, held: int) -> bool:
+        """Windows with a fault are left out. False once they are most of this half of the hold."""
+        config, engine = self._config, self._controller.engine
+        length, count = config["half_hold"], config["inputs"]
+        half = 2 * self._prompt + held // length
+        self._light(True)
+        if not engine.memory[engine.result + layout.HOLD] & _STOPS:
+            source = engine.memory[config["classifier"] + 1]
+            _add(self._sums, half * count, engine.memory, source, count)
+            self._taken[half] += 1
+        return 2 * (held % length + 1 - self._taken[half]) <= length
+
     def _end(self, problem: str) -> None:
-        self.running = False
+        self.running, self._tick = False, 0
         self._light(False)
         # After a whole round the hand stays still until the new model is in place.
         self._controller.show(None if problem else -1)

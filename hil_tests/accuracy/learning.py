@@ -1,22 +1,19 @@
 """Scores a model that goes on learning on the board."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from codegen import bundle
-from codegen.boards import load_profile
-from codegen.boards.learning import learning_config
 from codegen.lowering import lower
+from codegen.program import Program
 from codegen.steps.adaptation import switched_on
 from hil_tests.accuracy.cases import Case
 from hil_tests.accuracy.fixed_point import table_accuracy
-from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples
+from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples, with_rounds
 from host.bridge import connect
 from host.models.model import Model
 from host.recordings import Recording, align, load
-from host.settings.decision import AdaptSettings
+from host.settings import Settings
 
 
 def flexemg_refitted(folder: Path) -> Iterator[Case]:
@@ -32,14 +29,15 @@ def adapted_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
 
 
 def recalibrated_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
-    """The firmware does a round on the first recording, on `unix`; the others are scored."""
-    profile = load_profile("pico")
-    no_hardware: dict[str, Any] = {"source": None, "outputs": []}
-    config = learning_config(AdaptSettings(button=15), model, profile, "viper", no_hardware)
-    program = lower(model, learning_config=config)
-    gestures = first_repetitions(program, align(recordings[:1], model.classes)[0])
-    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
-        bundle.write(bundle.build(program, profile, "viper"), Path(folder, "board"))
-        with connect("unix", Path(folder, "board")) as bridge:
-            _, learnt = recalibrate(bridge, program, round_samples(program, gestures))
-    return table_accuracy(learnt, recordings[1:])
+    """The round takes the first recording, and the others are scored."""
+    return table_accuracy(after_round(model, recordings[0], {})[1], recordings[1:])
+
+
+def after_round(
+    model: Model, recording: Recording, hardware: dict[str, Any]
+) -> tuple[str, Program]:
+    """How the firmware's round ended, on `unix`, and the table that it left."""
+    with with_rounds(model, Settings(), hardware) as (program, bundle):
+        gestures = first_repetitions(program, *align([recording], model.classes))
+        with connect("unix", bundle) as bridge:
+            return recalibrate(bridge, program, round_samples(program, gestures))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from hil_tests.accuracy import intent_rows
+from hil_tests.accuracy import intent_rows, morning_rows
 from hil_tests.accuracy.figures import Figure
 from host.errors import MyoforgeWarning
 
@@ -38,4 +38,7 @@ ROWS = (
     Row("effort", "effort, trained at half strength", _EFFORT, intent_rows.effort_right),
     Row("effort-speed", "the same, speed", _EFFORT, intent_rows.effort_speed),
     Row("myo-fidgeting", "myo-streams, small movements", _MYO, intent_rows.small_movements),
+    Row("myo-anew", "myo-streams, band put on anew", _MYO, morning_rows.put_on_anew),
+    Row("myo-round", "the same, after one round", _MYO, morning_rows.after_one_round),
+    Row("adapt", "Later days, gain from --adapt", "*/*.npz", morning_rows.gain_from_adapting),
 )

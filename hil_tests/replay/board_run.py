@@ -21,6 +21,7 @@ from hil_tests.replay.comparing import (
     first_stage,
     stream_counts,
 )
+from hil_tests.replay.rounds import recalibrate
 from host.bridge import BoardError, Bridge, connect
 from host.errors import InputError
 from host.ports import SIMULATED
@@ -35,6 +36,7 @@ class Run:
     first_mismatch: tuple[int, Mismatch] | None = None  # with the number of its stream
     cpu: float | None = None  # share of the board's time, where its clock means anything
     retries: int = 0
+    round: str | None = None  # how it ended
 
 
 def over_link(
@@ -45,13 +47,17 @@ def over_link(
     *,
     drive: bool = False,
     faults: Sequence[str] = (),
+    round_counts: Counts | None = None,
 ) -> Run:
+    """With `round_counts`, the board first goes through a round on them."""
     samples = sum(map(len, streams))
     with connect(on, bundle) as bridge, ThreadPoolExecutor(1) as beside:
         require_model(bridge, program)
         if faults:
             damage_line(bridge.board, faults)
         run = Run(bridge.info.backend or "", bridge.info.healthy)
+        if round_counts is not None:
+            run.round, program = recalibrate(bridge, program, round_counts)
         exact = run.backend != "ulab"
         expected = [beside.submit(expect, program, counts) for counts in streams]
         try:

@@ -1,6 +1,7 @@
 """All that `hil replay` does but print: from `out/board` and recordings to `out/replay.json`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,13 @@ from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
 from hil_tests.replay.decision_table import write_decisions
 from hil_tests.replay.over_adc import over_adc
+from hil_tests.replay.rounds import first_repetitions, round_samples, with_rounds
 from hil_tests.replay.wearer import felt_on_board, wearer_measures
 from host import report
-from host.errors import InputError
+from host.errors import InputError, warn
 from host.files import OUT, write_json
 from host.models.model import Model
+from host.ports import SIMULATED
 from host.recordings import Recording, reading_notes
 from host.recordings.levels import warn_of_differences
 from host.settings import Settings
@@ -39,6 +42,7 @@ def replay_project(
     via: str = "link",
     seconds: float | None = None,
     adapt: bool = False,
+    round_data: Sequence[str] = (),
     drive: bool = False,
     faults: Sequence[str] = (),
     decisions: Path | None = None,
@@ -50,6 +54,8 @@ def replay_project(
         raise InputError("Only the emulated Pico has pins to play into. Use --on pico-emulator.")
     if faults and (via == "adc" or on == "ulab-wasm"):
         raise InputError("--fault spoils the serial link, which this replay does not use.")
+    if round_data and (via == "adc" or on == "ulab-wasm"):
+        raise InputError("--round needs the serial link, which this replay does not use.")
     bundle = out_dir / "board"
     program = Program.load(bundle / "model.bin")
     if via == "adc":
@@ -73,14 +79,25 @@ def replay_project(
         run, worn = over_adc(bundle, program, streams)
     elif on == "ulab-wasm":
         run = in_wasm(program, streams)
-    else:
+    elif not round_data:
         run = over_link(on, bundle, program, streams, drive=drive, faults=faults)
+    else:
+        morning = choose(round_data, settings.data, reading or {}, program, out_dir).recordings
+        with _ready_for_a_round(program, bundle, model, settings, on) as (table, folder):
+            counts = round_samples(table, first_repetitions(table, *morning))
+            table = switched_on(table) if adapt else table
+            run = over_link(
+                on, folder, table, streams, drive=drive, faults=faults, round_counts=counts
+            )
+        if run.round != "learnt":
+            warn(f"The round changed nothing ({run.round}), so the replay is of the trained model.")
     replays = [(each, stream.board) for each, stream in zip(recordings, run.streams, strict=True)]
     summary = {
         "format": FORMAT,
         "on": on,
         "via": via,
         "adapt": adapt,
+        "round": run.round,
         "faults": list(faults),
         "model": program.meta["model"],
         "table_bytes": (bundle / "model.bin").stat().st_size,
@@ -102,6 +119,21 @@ def replay_project(
     report.keep_replay(out_dir, classes, front_end.rate, _time_lines(run.streams, recordings))
     report.update(out_dir)
     return summary
+
+
+def _ready_for_a_round(
+    program: Program, bundle: Path, model: Model | None, settings: Settings, on: str
+) -> AbstractContextManager[tuple[Program, Path]]:
+    if "round" in program.meta.get("learning", {}):
+        return nullcontext((program, bundle))
+    if on not in SIMULATED:
+        raise InputError(
+            f"The model on {on} has no tables for a round. Set `button` under [adapt] in "
+            "myoforge.toml, then run `codegen export` and `codegen flash`."
+        )
+    if model is None:
+        raise InputError("--round needs the model that was exported. Run `codegen export` again.")
+    return with_rounds(model, settings, program.meta["hardware"])
 
 
 def _exported_model(out_dir: Path) -> Model | None:
@@ -151,7 +183,7 @@ def _accuracy(
         "float_accuracy": in_float,
         "decision_accuracy": right(results[:, layout.DECISION]),
         "held_still": float(np.mean(results[:, layout.DECISION] < 0)),
-        "safety_holds": float(np.mean(results[:, layout.HOLD] != 0)),
+        "safety_holds": float(np.mean(results[:, layout.HOLD] & 3 != 0)),
     }
 
 

@@ -1,19 +1,34 @@
 """Takes a board through a prompted round, with a recording in the wearer's place."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen import bundle
+from codegen.boards.learning import round_config
+from codegen.cost import target
+from codegen.lowering import lower
+from codegen.lowering.rows import is_linear
 from codegen.program import Program
 from firmware.link.protocol import LEARN_OUTCOME, LEARN_ROUND
 from host.bridge import Bridge
 from host.errors import InputError
+from host.models.model import Model
 from host.recordings import Recording
+from host.settings import Settings
+from host.terminal import progress
+
+_SECONDS_A_STEP = 2
+_LEAST_SECONDS = 0.5  # a shorter run is a scrap at a file's edge, if there is a longer one
 
 
 def round_samples(program: Program, gestures: Sequence[NDArray[np.int16]]) -> NDArray[np.int16]:
-    """What a wearer who obeys at once would give. `gestures` has a stretch of counts per class."""
+    """What a wearer who obeys at once would give. `gestures` has counts for each prompt."""
     config, front_end = program.meta["learning"]["round"], program.front_end
     parts: list[NDArray[np.int16]] = []
     for prompt, counts in zip(config["prompts"], gestures, strict=True):
@@ -25,24 +40,54 @@ def round_samples(program: Program, gestures: Sequence[NDArray[np.int16]]) -> ND
     return np.concatenate(parts)
 
 
-def first_repetitions(program: Program, recording: Recording) -> list[NDArray[np.int16]]:
-    """The first run of each of the model's classes. Labels are the model's class numbers."""
-    spans = {label: (start, stop) for start, stop, label, _ in reversed(recording.runs())}
-    for label, name in enumerate(program.meta["classes"]):
-        if label not in spans:
-            raise InputError(f"{recording.name} has no {name!r}, and a round needs every gesture.")
-    return [
-        program.front_end.to_counts(recording.emg[slice(*spans[label])])
-        for label in range(len(program.meta["classes"]))
-    ]
+def first_repetitions(program: Program, *recordings: Recording) -> list[NDArray[np.int16]]:
+    """The first contraction of each class that a round prompts, less its first quarter.
+
+    That is where a prompt's label takes in the reaction. Labels are the model's class numbers.
+    """
+    names, gestures = program.meta["classes"], []
+    runs = [(each, *run[:3]) for each in recordings for run in each.runs()]
+    for label in program.meta["learning"]["round"].get("classes", range(len(names))):
+        own = [each.emg[start:stop] for each, start, stop, found in runs if found == label]
+        if not own:
+            raise InputError(
+                f"{recordings[0].name} has no {names[label]!r}, and a round needs every gesture."
+            )
+        least = _LEAST_SECONDS * program.front_end.rate
+        first = next((emg for emg in own if len(emg) >= least), own[0])
+        gestures.append(program.front_end.to_counts(first[len(first) // 4 :]))
+    return gestures
 
 
 def recalibrate(bridge: Bridge, program: Program, counts: NDArray[np.int16]) -> tuple[str, Program]:
     """Run a round on `counts`. Returns how it ended, and the table as the board then has it."""
     bridge.replay()
     bridge.learn(LEARN_ROUND)
-    bridge.send(counts)
+    size = _SECONDS_A_STEP * round(program.front_end.rate)
+    with progress("Going through a round", len(counts)) as advance:
+        for start in range(0, len(counts), size):
+            bridge.send(counts[start : start + size])
+            advance(len(counts[start : start + size]))
+    bridge.busy_seconds = 0
     outcome, words = bridge.learn(LEARN_OUTCOME), program.words.copy()
     for address, count in program.meta["learning"]["changing"]:
         words[address : address + count] = bridge.peek(address, count)
     return outcome, Program(words, program.meta)
+
+
+@contextmanager
+def with_rounds(
+    model: Model, settings: Settings, hardware: dict[str, Any]
+) -> Iterator[tuple[Program, Path]]:
+    """A table with what a round needs, which an export has only with a button, and its bundle."""
+    profile, backend = target(settings)
+    if not is_linear(model) or backend == "ulab":
+        raise InputError(
+            f"A round recalibrates cda or lda on the thumb or viper back end, and this is "
+            f"{model.name} on {backend}."
+        )
+    config = {"adapt": False, "round": round_config(settings.adapt, model)}
+    program = lower(model, settings.decision, hardware, config)
+    with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
+        bundle.write(bundle.build(program, profile, backend), Path(folder, "board"))
+        yield program, Path(folder, "board")

@@ -36,6 +36,13 @@ from myoforge.commands.reading_flags import reading_options
     help="Replay only the first so many seconds.",
 )
 @click.option("--adapt", is_flag=True, help="Let the model adapt, afresh in each recording.")
+@click.option(
+    "--round",
+    "round_data",
+    metavar="DATA",
+    multiple=True,
+    help="First recalibrate on the board, from the first contraction of each class in DATA.",
+)
 @click.option("--drive", is_flag=True, help="Let the outputs move, at the recording's own pace.")
 @click.option(
     "--fault",
@@ -77,6 +84,8 @@ def _describe(summary: dict[str, Any]) -> list[str]:
         "Held still": f"{summary['held_still']:.1%} of windows "
         f"({summary['safety_holds']:.1%} by the safety checks)",
     }
+    if summary["round"]:
+        rows["Round"] = summary["round"]
     if felt := str(Felt.from_dict(summary)):
         rows["Wearer"] = felt
     if moments := _moments(summary):
@@ -101,7 +110,10 @@ def _describe(summary: dict[str, Any]) -> list[str]:
 def _accuracy(summary: dict[str, Any]) -> str:
     if summary["accuracy"] is None:
         return "unknown: no window has a label"
-    in_float, fixed = summary["float_accuracy"], " without" if summary["adapt"] else ""
+    in_float, fixed = (
+        summary["float_accuracy"],
+        " as trained" if summary["adapt"] or summary["round"] else "",
+    )
     return (
         f"{summary['accuracy']:.1%} on the board"
         + (" while adapting" if summary["adapt"] else "")

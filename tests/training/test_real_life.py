@@ -15,9 +15,9 @@ from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, extract
 from host.signal.features import FEATURES
 from host.signal.gains import with_gains
+from host.signal.turns import turned_columns
 from host.training import collect_examples, fit_model, train
 from host.training.fit import auto
-from host.training.fit.ring import turned_columns
 
 EVERY_FEATURE = FrontEnd(
     rate=1000,

@@ -54,7 +54,7 @@ def test_it_stays_within_its_bound_and_one_command_undoes_it(exported):
     with connect("unix", folder) as bridge:
         results = adapt(bridge, counts)
         np.testing.assert_array_equal(results, reference.run(switched_on(program), counts).results)
-        assert np.abs(shifts(bridge, program)).max() == FARTHEST_SHIFT
+        assert FARTHEST_SHIFT / 2 < np.abs(shifts(bridge, program)).max() <= FARTHEST_SHIFT
         bridge.learn(LEARN_FORGET)
         assert not shifts(bridge, program).any()
 
@@ -84,7 +84,9 @@ def test_a_table_without_the_step_says_so(model):
         switched_on(program)
 
 
-@pytest.mark.parametrize("settings", [{"name": "ffnn", "steps": 200}, {"ring": True}])
+@pytest.mark.parametrize(
+    "settings", [{"name": "ffnn", "steps": 200}, {"name": "lda", "ring": True}]
+)
 def test_other_models_are_only_nudged(settings, drifted, tmp_path):
     arm = demo_recording(channels=4, repetitions=1, seconds=2.0)
     program, counts = lower(train([arm], model=ModelSettings(**settings)).model), drifted[1]

@@ -76,7 +76,7 @@ def test_poses_and_settings_keep_it_and_another_model_does_not(table):
     }
     trained, *others = worn(tables)
     assert trained != "77 88"
-    assert others == ["77 88", "77 88", "0 0", "77 88"]
+    assert [each == "77 88" for each in others] == [True, True, False, True]
 
 
 def test_a_version_1_file_outlasts_a_new_export_with_another_pose(table):

@@ -6,29 +6,15 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
-from host.errors import InputError
 from host.models.layer import Floats, Layer
 from host.models.trainers.discriminant import Statistics, layers_for
 from host.settings.model import ModelSettings
 from host.signal import FrontEnd
-from host.signal.columns import columns_of
-from host.training.examples import Examples, Integers
+from host.signal.turns import turned_columns
+from host.training.examples import Examples
 
 # A part turn is not quite a blend of whole ones, so differences between turns count as noise too.
 _TURN_SCATTER = 0.3
-
-
-def turned_columns(front_end: FrontEnd, by: int) -> Integers:
-    """For each feature, the one whose value it takes when the band turns by whole electrodes."""
-    channels = front_end.channels
-    if len(channels) < 3:
-        raise InputError(f"--ring needs three channels or more, and there are {len(channels)}.")
-    onto = dict(zip(channels, np.roll(channels, by).tolist(), strict=True))
-    columns = columns_of(front_end)
-    place = {column: index for index, column in enumerate(columns)}
-    moved = [c._replace(channels=frozenset(onto[own] for own in c.channels)) for c in columns]
-    # Large arrays have no correlation across the seam, and keep their own there.
-    return np.array([place.get(column, index) for index, column in enumerate(moved)])
 
 
 def turned_examples(examples: Examples) -> Examples:

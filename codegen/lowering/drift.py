@@ -1,0 +1,94 @@
+"""The tables by which a discriminant follows drift. `codegen.steps.drift` has the steps."""
+
+import math
+
+import numpy as np
+
+from codegen.lowering.rows import Rows, classifier_rows, squared_distances
+from codegen.program import Builder, Value
+from codegen.steps import adaptation
+from codegen.steps.drift import Correcting, Learning
+from firmware.model import layout
+from host.models.layer import Floats
+from host.models.model import Model
+
+# Chosen on training files, with made-up drift and across people: see docs/figures/accuracy.md.
+_STEADY_MS = 100  # after a decision, until it teaches
+_TEACHING_MS = 2000  # of one run, so that a long rest does not outweigh the gestures
+_MOVE_MS = 500
+_PRIOR_MS = 1600  # training counts as much as this long a lesson
+_MEMORY_MS = 12_800
+_SLACK = 3.0  # in logits
+# A change of gain or contact moves every class, and the nearer ones more alike.
+_WITH_REST, _WITH_ANY, _WITH_NEAR = 0.5, 0.25, 0.5
+
+
+class Drift:
+    def __init__(self, builder: Builder, model: Model, inputs: Value) -> None:
+        self._builder, self._model, self._inputs = builder, model, inputs
+        axes = model.layers[0].arrays["weights"].T
+        self._axes, self._projection, self._point = adaptation.project(builder, model, inputs, axes)
+        means = classifier_rows(model).centres @ self._axes
+        self._distances = squared_distances(means @ means.T)
+        self._switch = builder.header[layout.LEARNING] = builder.constants([0])
+        self._shifts = builder.constants(np.zeros(means.size, int))
+        self._lessons = builder.constants([self._windows(_PRIOR_MS)] * len(means))
+        self._first: tuple[int, Value] | None = None
+        self.lessons = [self._lessons, len(means)]
+
+    def correct(self, scores: Value, rows: Rows) -> int:
+        """First for the classifier, then for the inner states. Returns the step's address."""
+        builder, (centres, owners) = self._builder, rows.variants(self._model)
+        points = np.rint(centres @ self._axes * 256).astype(int)
+        weight = min(1.0, rows.sharpness(self._distances)) if self._first else 1.0
+        fields = Correcting(
+            scores.address,
+            builder.work(scores.count),
+            scores.count,
+            self._switch,
+            0 if self._first else self._projection,
+            self._point,
+            self._axes.shape[1],
+            builder.constants(points),
+            self._shifts,
+            builder.constants(owners),
+            *adaptation.gain_and_drop(weight, scores),
+        )
+        at = builder.step("drift.correct", *fields)
+        self._first = self._first or (at, scores)
+        return at
+
+    def learn(self, clouds: int) -> None:
+        """The last step, as it learns only from what was decided."""
+        assert self._first
+        builder, (correcting, scores) = self._builder, self._first
+        first = self._windows(_STEADY_MS)
+        fields = Learning(
+            correcting=correcting,
+            result=builder.header[layout.RESULT],
+            classes=len(self._distances),
+            lessons=self._lessons,
+            coupling=builder.constants(np.rint(256 * self._coupling()).astype(int)),
+            kept=builder.work(4 + self._axes.shape[1]),
+            every=self._windows(_MOVE_MS),
+            first=first,
+            last=first - 1 + self._windows(_TEACHING_MS),
+            slack=round(_SLACK / scores.scale),
+            prior=self._windows(_PRIOR_MS),
+            most=self._windows(_MEMORY_MS),
+            inputs=self._inputs.address,
+            count=self._inputs.count,
+            clouds=clouds,
+        )
+        builder.step("drift.learn", *fields)
+
+    def _windows(self, milliseconds: float) -> int:
+        front_end = self._model.front_end
+        return math.ceil(milliseconds * front_end.rate / 1000 / front_end.step)
+
+    def _coupling(self) -> Floats:
+        usual = np.median(self._distances[np.triu_indices(len(self._distances), 1)]) + 1e-9
+        coupling = _WITH_ANY + _WITH_NEAR * np.exp(-self._distances / usual)
+        if (rest := self._builder.meta["rest"]) is not None:
+            coupling[rest] = coupling[:, rest] = _WITH_REST
+        return coupling

@@ -1,0 +1,88 @@
+"""Lets a discriminant's classes follow the wearer. `codegen.steps.drift` explains it."""
+
+from ulab import numpy as np
+
+from firmware.floating.network import dense
+from firmware.model import layout
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.floating.memory import Memory, Run
+
+_HARMLESS_HOLD = 8
+_FARTHEST_SHIFT = 8 << 16
+_TRUSTED = 205 / 256
+
+
+def correct(memory: "Memory", *fields: int) -> "Run":
+    source, copy, rows, switch, projection, point, axes, centres, shifts, owners = fields[:10]
+    words, scores, trained = memory.words, memory.view(source, rows), memory.view(copy, rows)
+    gain, here = fields[10] / 1024 / (1 << fields[11]), memory.view(point, axes)
+    project = projection and dense(memory, *memory.column(projection + 1, words[projection - 1]))
+    still = memory.constants(centres, rows * axes).reshape((rows, axes))
+    owned = memory.column(owners, rows)
+    classes = max(owned) + 1
+    spreading = np.array([[float(owner == own) for own in range(classes)] for owner in owned])
+
+    def run() -> None:
+        if words[switch]:
+            if project:
+                project()
+            moved = memory.constants(shifts, classes * axes).reshape((classes, axes)) / 256
+            shift, away = np.dot(spreading, moved), np.clip(here - still, -8191.0, 8191.0)
+            trained[:] = scores
+            scores[:] = scores + np.sum(shift * (away - shift * 0.5), axis=1) * gain
+
+    return run
+
+
+def learn(memory: "Memory", *fields: int) -> "Run":
+    own, result, classes, lessons, coupling, kept, every, first, last = fields[:9]
+    slack, prior, most, source, count, clouds = fields[9:]
+    words = memory.words
+    _, copy, rows, switch, _, point, axes, centres, shifts = memory.column(own + 1, 9)
+    trained, here, inputs = (
+        memory.view(*v) for v in ((copy, rows), (point, axes), (source, count))
+    )
+    state, total = memory.view(kept, 4), memory.view(kept + 4, axes)
+
+    def take(label: int) -> bool:
+        row = label + classes * int(np.argmax(trained[label::classes]))
+        if np.max(trained) - trained[row] > slack:
+            return False
+        pull = here - memory.constants(centres + row * axes, axes)
+        total[:] = total + np.clip(pull, -2047.0, 2047.0)
+        state[3] += 1
+        return True
+
+    def move(label: int, taken: int, with_cloud: bool) -> None:
+        words[lessons + label] = weight = min(words[lessons + label] + taken, most)
+        pull = total * (256 * _TRUSTED) - memory.constants(shifts + label * axes, axes) * taken
+        for other in range(classes):
+            share = words[coupling + label * classes + other] * prior / words[lessons + other] / 256
+            for axis in range(axes):
+                at = shifts + other * axes + axis
+                shift = words[at] + int(pull[axis] / weight * (1 if other == label else share))
+                words[at] = min(max(shift, -_FARTHEST_SHIFT), _FARTHEST_SHIFT)
+        for index in range(count if with_cloud and clouds else 0):
+            at = clouds + label * count + index
+            words[at] += round((inputs[index] - (words[at] >> 16)) * taken / weight) << 16
+
+    def run() -> None:
+        if not words[switch]:
+            return
+        label = words[result + layout.DECISION]
+        if label + 1 != state[1]:
+            state[1], state[2], state[3] = label + 1, 0, 0
+            total[:] = 0
+        state[0] += 1
+        state[2] = min(state[2] + 1, last + 1)
+        sound = label >= 0 and not words[result + layout.HOLD] & ~_HARMLESS_HOLD
+        teaches = sound and first <= state[2] <= last and take(label)
+        if state[0] >= every:
+            if state[3]:
+                move(label, int(state[3]), teaches)
+            state[0] = state[3] = 0
+            total[:] = 0
+
+    return run
