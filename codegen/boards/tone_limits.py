@@ -18,6 +18,8 @@ _ENVELOPE_RIPPLE = 0.005  # of its span. An envelope's rest can be too quiet to 
 _OVER_HABIT = 1.7
 _OVER_USUAL_SHARE = 2.0
 _LEAST_SHARE, _MOST_SHARE = 0.18, 0.6
+# A pure tone has 0.44 of the sums after two checks. Many channels have more chances to seem one.
+_SURGE_SHARE, _SURGE_SHARE_OF_MANY, _FEW_CHANNELS = 0.34, 0.4, 4
 _BY_CHANCE = 2e-6  # how often a check of white noise may find a tone
 _NOTCHED = 1.5  # resting levels of hum that a notch deals with, even as it sets in
 
@@ -47,10 +49,11 @@ def tone_config(
     unit = (COSINES[0] * terms / 2**shift) ** 2 / 2
     independent = probes.count * (MEMORY_CHECKS - 0.5) - 1
     least_share = max(_LEAST_SHARE, 1 - (_BY_CHANCE / channels) ** (1 / independent))
+    surge_share = _SURGE_SHARE if channels <= _FEW_CHANNELS else _SURGE_SHARE_OF_MANY
     notches = {section.hertz for section in front_end.sections if section.kind == "notch"}
 
     def limits(habit: dict[str, Any]) -> list[int]:
-        """The gain in 256ths; then for each tone its least power, and least share of the sum."""
+        """The gain in 256ths; each tone's least power and share; the least share in a surge."""
         tones = habit["tones"]
         rest = max(_LEAST_RMS, tones["rest"], envelope * _ENVELOPE_RIPPLE * habit["span"])
         # The more channels a model has, the less one of them sways it.
@@ -66,11 +69,12 @@ def tone_config(
             share = min(_MOST_SHARE, max(least_share, _OVER_USUAL_SHARE * usual))
             power = min(2**30 - 1, math.ceil(unit * (level * gain / 256) ** 2))
             words += [power, round(256 * share * unit / terms)]
-        return words
+        return [*words, round(256 * surge_share * unit / terms)]
 
     return {
         "probes": list(probes),
         "shift": shift,
+        "brief": max(front_end.step, round(2 * between_checks)),  # the hold for a surge
         "steps": [round(TURN * hertz / front_end.rate / channels) % TURN for hertz in MAINS],
         "limits": [limits(habit) for habit in habits],
     }

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen.reference.tones import FAINT, LOUD, Tones
+from codegen.reference.tones import FAINT, LOUD, SURGE, Tones
 from firmware.control import faults
 from host.signal.electrodes import Taps, hum_swing, is_still, stretches
 
@@ -108,6 +108,7 @@ class Guard:
         yield _Finding(faults.HUM, ends, humming, long)
         if self._tones:
             heard = self._tones.listen(samples, ends, origin)
+            yield _Finding(faults.HUM, ends, heard == SURGE, config["tones"]["brief"])
             yield _Finding(faults.HUM, ends, heard == FAINT, short)
             yield _Finding(faults.HUM, ends, heard == LOUD, long)
 

@@ -38,8 +38,9 @@ _RECORDS = const(16)  # where they begin
 _PROBES = const(17)  # then their stride, the sums' shift, and each tone's step of phase
 _CLOCK = const(22)  # samples since the first check
 _CHECKS = const(23)  # counted until the sums can tell the two tones apart
-_COSINES = const(24)  # a period and a quarter, plus _PEAK
-VERDICTS = const(64)  # for each channel, the faults that it has or is still recovering from
+_BRIEF_RECOVERY = const(24)
+_COSINES = const(25)  # a period and a quarter, plus _PEAK
+VERDICTS = const(65)  # for each channel, the faults that it has or is still recovering from
 
 # Words of each channel's record. The limits themselves are healthy levels.
 _LOW = const(0)
@@ -52,16 +53,17 @@ _BREAK_HIGH = const(6)
 _CALM = const(7)
 _BROKEN = const(8)  # whether it last came to a rail by a break
 _LEFT = const(9)  # for each of the four faults, the samples until it has passed
-_TONE = const(13)  # then its gain, and each tone's least power and least share
-_SUMS = const(19)  # for each tone, of the products with a cosine and a sine; plus _BIAS
-_SQUARES = const(23)
-_RECORD_WORDS = const(24)
+_TONE = const(13)  # then its gain, each tone's least power and share, and the share in a surge
+_SUMS = const(20)  # for each tone, of the products with a cosine and a sine; plus _BIAS
+_SQUARES = const(24)  # then what the last check left of them
+_RECORD_WORDS = const(26)
 
 # Bits of the answer of `scan`, and of _TONE.
 _NEAR_A_RAIL = const(1)
 _SUSPECT = const(2)
 _FAINT = const(4)
 _LOUD = const(8)
+_SURGE = const(16)  # too new to be sure of
 
 _RAILED = const(1)
 _STUCK = const(2)
@@ -94,7 +96,7 @@ def new_state(config: "dict[str, Any]", channels: int, ring_size: int) -> "array
     words.append(VERDICTS + channels)
     if tones := config.get("tones"):
         words += [tones["probes"][0], tones["probes"][1] * channels, tones["shift"]]
-        words += tones["steps"]
+        words += tones["steps"] + [0, 0, tones["brief"] * channels]
     words += [0] * (_COSINES - len(words))
     words += [_PEAK + round(_PEAK * cos(pi * step / 16)) for step in range(VERDICTS - _COSINES)]
     state = array("i", words + [0] * channels)
@@ -103,7 +105,7 @@ def new_state(config: "dict[str, Any]", channels: int, ring_size: int) -> "array
         low, high, calm = config["breaks"][channel] if "breaks" in config else (-65536, 65536, 0)
         words += [max(0, low + 1 + _SIGN), high - 1 + _SIGN, calm] + [0] * (_TONE + 1 - _BROKEN)
         words += tones["limits"][channel] if tones else [0] * (_SUMS - _TONE - 1)
-        state.extend(array("i", words + [_BIAS] * 4 + [0]))
+        state.extend(array("i", words + [_BIAS] * 4 + [0, 0]))
     return state
 
 
@@ -114,7 +116,7 @@ def restart(state: "array[int]", position: int) -> None:
     state[_POSITION] = position
     for channel in range(state[_CHANNELS]):
         record = state[_RECORDS] + _RECORD_WORDS * channel
-        state[record + _BROKEN] = state[record + _SQUARES] = 0
+        state[record + _BROKEN] = state[record + _SQUARES] = state[record + _SQUARES + 1] = 0
         for word in range(_SUMS, _SQUARES):
             state[record + word] = _BIAS
 
@@ -147,7 +149,7 @@ def check(state: object, ring: object, end: int, found: int) -> int:
                 found |= int(_glance(state, ring, end - words[_CHANNELS]))
             if words[_CHECKS] < _DEAF_CHECKS:
                 words[_CHECKS] += 1
-            elif noticed & (_FAINT | _LOUD):
+            elif noticed & (_FAINT | _LOUD | _SURGE):
                 found |= _HUM
                 _accuse_of_tones(state)
     words[_POSITION] = end if end < words[_SIZE] else 0
@@ -159,7 +161,8 @@ def check(state: object, ring: object, end: int, found: int) -> int:
 def _accuse_of_tones(state: "Any") -> None:
     for channel in range(state[_CHANNELS]):
         if tone := state[state[_RECORDS] + _RECORD_WORDS * channel + _TONE]:
-            _accuse(state, channel, _HUM, state[_LONG_RECOVERY if tone & _LOUD else _RECOVERY])
+            sure = _LONG_RECOVERY if tone & _LOUD else _RECOVERY
+            _accuse(state, channel, _HUM, state[_BRIEF_RECOVERY if tone == _SURGE else sure])
 
 
 def _accuse(state: "Any", channel: int, faults: int, samples: int) -> None:

@@ -22,19 +22,22 @@ _SHIFT = const(19)
 _STEP_50 = const(20)
 _STEP_60 = const(21)
 _CLOCK = const(22)
-_COSINES = const(24)
+_COSINES = const(25)
 
 _TONE = const(13)
 _GAIN = const(14)
 _LIMITS = const(15)
-_SUMS = const(19)
-_SQUARES = const(23)
-_RECORD_BYTES = const(96)
+_SURGE_SHARE = const(19)
+_SUMS = const(20)
+_SQUARES = const(24)
+_CARRIED = const(25)
+_RECORD_BYTES = const(104)
 
 _NEAR_A_RAIL = const(1)
 _SUSPECT = const(2)
 _FAINT = const(4)
 _LOUD = const(8)
+_SURGE = const(16)
 _PEAK = const(64)
 _BIAS = const(0x10000000)
 _SIGN = const(0x8000)
@@ -94,7 +97,11 @@ def scan(state: object, ring: object, end: int) -> int:
     while records != beyond:
         record = ptr32(records)
         total = record[_SQUARES]
-        record[_SQUARES] = total - (total >> 2)
+        surging = 3 * (total >> 3) > 5 * (record[_CARRIED] >> 3)
+        surge_share = record[_SURGE_SHARE]
+        record[_SQUARES] = record[_CARRIED] = total - (total >> 2)
+        drop = 8 if total >> 20 else 0  # so that the products below fit
+        total >>= drop
         tone = 0
         while int(record) != records + 16:  # two words on for the second tone
             change = record[_SUMS] - _BIAS
@@ -104,9 +111,10 @@ def scan(state: object, ring: object, end: int) -> int:
             record[_SUMS + 1] -= change >> 2
             power += (change >> shift) * (change >> shift)
             if power > record[_LIMITS]:
-                change = record[_LIMITS + 1]
-                if power > ((total >> 8) * change if total >> 20 else total * change >> 8):
+                if power > total * record[_LIMITS + 1] >> (8 - drop):
                     tone |= _LOUD if power >> 8 > record[_LIMITS] else _FAINT
+                elif surging and power >> 3 > record[_LIMITS]:
+                    tone |= _SURGE if power > total * surge_share >> (8 - drop) else 0
             record = ptr32(int(record) + 8)
         ptr32(records)[_TONE] = tone
         answer |= tone

@@ -2,6 +2,8 @@
 
 At each check the guard takes a few *changes*, each the difference of two samples a quarter of a
 mains period apart. It keeps fading sums of their squares, and of their products with each tone.
+While the squares surge, a smaller share is enough for a brief hold: a tone that has only just
+begun cannot have more, and the decision must not get ahead of the guard.
 """
 
 import math

@@ -12,28 +12,13 @@ from codegen.boards import hardware_config, load_profile
 from codegen.lowering import lower
 from codegen.reference.guard import holds
 from hil_tests.wearing.faults import Fault
-from host.recordings import load
 from host.settings import Settings
 from host.settings.signal import SignalSettings
 from host.training import train
+from tests.boards.wearers import PEOPLE, person
 
 SECONDS = 3
 FAINT = 1.5  # hum whose amplitude is under this many times the resting RMS
-PEOPLE = {"biopatrec": 8, "3dc": 8, "myo-streams": 10, "unibo": 7}
-
-
-def person(data, name, number):
-    """(training, later) of one person, or of one day of Unibo's."""
-    if name == "biopatrec":
-        whole = load(data / name / f"{number}.mat", quiet=True)[0]
-        return [
-            replace(whole, emg=whole.emg[rows], label=whole.label[rows], rep=whole.rep[rows])
-            for rows in (whole.rep < 3, whole.rep == 3)
-        ]
-    files = (
-        ("day1", f"day{number + 1}") if name == "unibo" else (f"p{number}-train", f"p{number}-test")
-    )
-    return [load(data / name / f"{file}.npz", quiet=True)[0] for file in files]
 
 
 def guarded(training, channels, gestures):
@@ -51,7 +36,7 @@ def moving_ms(program, counts, guard=True):
 
 
 def resting_arm(program, recording):
-    """Late parts of the pauses, in which the hand is still even with no guard; or None."""
+    """Late parts of the pauses, in which the model sees only rest; or None."""
     rate, pieces = round(recording.rate), []
     for start, stop, label, _ in recording.runs():
         if label == 0 and stop - start > 0.7 * rate:
@@ -59,7 +44,8 @@ def resting_arm(program, recording):
             piece = program.front_end.to_counts(
                 recording.emg[max(start, stop - 3 * rate // 2) : stop]
             )
-            if not moving_ms(program, np.concatenate([*pieces, piece]), guard=False):
+            trace = reference.run(program, np.concatenate([*pieces, piece]))
+            if not trace.predicted.any() and (trace.decision <= 0).all():
                 pieces.append(piece)
             if sum(map(len, pieces)) >= SECONDS * rate:
                 return np.concatenate(pieces)[: SECONDS * rate]

@@ -5,17 +5,19 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from codegen.boards.safety import guard_config, pieces_per_block
-from codegen.reference.guard import alarms, holds
+from codegen.reference.guard import alarms, holds, verdicts
+from firmware.control import faults
 from hil_tests.wearing.faults import Fault
 from host.errors import MyoforgeWarning
-from host.recordings import load
 from host.settings.hardware import SafetySettings
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd
 from host.signal.electrodes import electrode_habits
 from host.training import design_front_end
+from tests.boards.wearers import PEOPLE, person
 
 
 def meta_of(front_end, training, signal="raw", **settings):
@@ -89,25 +91,50 @@ def test_a_check_can_be_switched_off():
     assert not holds(meta_of(plain(), [noise()], checks=("railed", "hum")), stuck).any()
 
 
-@pytest.mark.parametrize(
-    "people",
-    [
-        [(f"3dc/p{n}-train.npz", [f"3dc/p{n}-test.npz"]) for n in range(1, 9)],
-        [("unibo/day1.npz", [f"unibo/day{n}.npz" for n in range(2, 9)])],
-    ],
-    ids=["3dc", "unibo"],
-)
-def test_real_recordings_are_seldom_stopped(data, people):
-    held = {}
-    for training, tests in people:
-        trained_on = load(data / training, quiet=True)
-        front_end = design_front_end(trained_on, SignalSettings())
-        streams = [front_end.to_counts(each.emg) for each in trained_on]
-        meta = meta_of(front_end, streams, trained_on[0].signal)
-        for test in tests:
-            streams = [front_end.to_counts(each.emg) for each in load(data / test, quiet=True)]
-            held[test] = np.concatenate([holds(meta, counts) for counts in streams])
-    held["all"] = np.concatenate(list(held.values()))
-    for name, windows in held.items():
-        print(f"{name}: {windows.mean():.2%} of {len(windows)} windows held")
-    assert held["all"].mean() < 0.005
+@pytest.mark.parametrize("rate", [200, 1000, 2000])
+@pytest.mark.parametrize("signal", ["raw", "envelope"])
+def test_every_window_with_one_sample_of_a_break_is_held(rate, signal):
+    counts, front_end = abs(noise(4 * rate)), plain(rate, rate // 5, rate // 20)
+    meta, ends = meta_of(front_end, [counts], signal), front_end.window_ends(4 * rate)
+    for sample in range(rate, rate + rate // 20):
+        broken = counts.copy()
+        broken[sample, 1] = 32767
+        found = verdicts(meta, broken)
+        assert (found[(ends > sample) & (ends <= sample + rate // 5)] == [0, faults.RAILED]).all()
+
+
+def test_a_sensor_that_saturates_in_training_is_still_held_by_a_break():
+    swell = np.tile(40_000 * np.sin(np.pi * np.arange(2000) / 1000).clip(0), 2)[:, None]
+    counts = (abs(noise()) + swell).clip(0, 32767).astype(np.int16)
+    with pytest.warns(MyoforgeWarning, match="full scale"):
+        meta = meta_of(plain(), [counts], "envelope", checks=("railed",))
+    assert not holds(meta, counts).any()
+    assert holds(meta, Fault("rail", 1.2, 0.7).apply(counts, 1000))[21:35].all()
+
+
+@pytest.mark.parametrize("rate", [200, 250, 1000, 2000])
+@pytest.mark.parametrize("hertz", [50, 60])
+def test_the_limit_for_hum_follows_the_trained_signal(rate, hertz):
+    for level in (5, 500):
+        resting = noise(20 * rate, level)
+        humming = Fault("hum", 1, 1, level=3 * level / 32767, hertz=hertz).apply(resting, rate)
+        assert 1 < alarms(meta_of(plain(rate), [resting]), humming)[0] / rate < 1.2
+        assert not holds(meta_of(plain(rate), [resting], hum_tolerance=20), humming).any()
+
+
+@pytest.mark.parametrize("everybody", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", PEOPLE)
+def test_real_recordings_are_seldom_stopped(data, name, everybody):
+    held = {"all channels": [], "two channels": []}
+    for number in range(1, 1 + (PEOPLE[name] if everybody else 2)):
+        training, later = person(data, name, number)
+        whole = design_front_end([training], SignalSettings())
+        for files, channels in (("all channels", whole.channels), ("two channels", (0, 1))):
+            front_end = replace(whole, channels=channels)
+            with warnings.catch_warnings(action="ignore"):
+                meta = meta_of(front_end, [front_end.to_counts(training.emg)], training.signal)
+            held[files].append(holds(meta, front_end.to_counts(later.emg)))
+    for channels, files in held.items():
+        windows, worst = np.concatenate(files), max(each.mean() for each in files)
+        print(f"{name}, {channels}: {windows.mean():.2%} of {len(windows)}; at worst {worst:.2%}")
+        assert windows.mean() < 0.005

@@ -20,9 +20,10 @@ from codegen.kernels.thumb.assembler import (
 
 # Words of the guard's state and of each channel's record, as `firmware.control.guard` names them.
 _POSITION, _WAITED, _CHANNELS, _SIZE, _QUARTER, _HALF, _RECORDS = 3, 4, 8, 9, 12, 13, 16
-_PROBES, _PROBE_STRIDE, _SHIFT, _STEP_50, _STEP_60, _CLOCK, _COSINES = 17, 18, 19, 20, 21, 22, 24
-_HUM_LIMIT, _TONE, _GAIN, _LIMITS, _SUMS, _SQUARES, _RECORD_BYTES = 4, 13, 14, 15, 19, 23, 96
-_SUSPECT, _FAINT, _LOUD = 2, 4, 8
+_PROBES, _PROBE_STRIDE, _SHIFT, _STEP_50, _STEP_60, _CLOCK, _COSINES = 17, 18, 19, 20, 21, 22, 25
+_HUM_LIMIT, _TONE, _GAIN, _LIMITS, _SURGE_SHARE = 4, 13, 14, 15, 19
+_SUMS, _SQUARES, _CARRIED, _RECORD_BYTES = 20, 24, 25, 104
+_SUSPECT, _FAINT, _LOUD, _SURGE = 2, 4, 8, 16
 _PEAK, _BIAS, _CLIP = 64, 0x10000000, 2047
 _WAVES = R8, R9, R10, R11
 
@@ -225,9 +226,6 @@ class _Scan:
         code.constant(R7, _BIAS)
         loop = code.here("judge")
         code.load(R1, R2, _SQUARES)
-        code.op("asr", R4, R1, 2)
-        code.op("sub", R4, R1, R4)
-        code.store(R4, R2, _SQUARES)
         code.op("mov", R6, 0)
         for tone in (0, 2):
             code.op("mov", R3, 0)
@@ -242,17 +240,51 @@ class _Scan:
                 code.op("mul", R4, R4)
                 code.add(R3, R4)
             self._judge_power(_LIMITS + tone)
+        code.op("asr", R4, R1, 2)
+        code.op("sub", R4, R1, R4)
+        code.store(R4, R2, _SQUARES)
+        code.store(R4, R2, _CARRIED)
         code.store(R6, R2, _TONE)
         self._note(R6, R4)
         self._next_record(R2, loop)
 
     def _judge_power(self, limits: int) -> None:
         code = self.code
-        quiet, large, weighed = (code.new_label(name) for name in ("quiet", "large", "weighed"))
-        code.load(R4, R2, limits)
-        code.compare(R3, R4)
-        code.branch("le", quiet)
-        code.load(R5, R2, limits + 1)
+        quiet, unsure, found = (code.new_label(name) for name in ("quiet", "unsure", "found"))
+        self._unless_over_limit(limits, 0, quiet)
+        self._unless_over_share(limits + 1, unsure)
+        code.op("mov", R5, _FAINT)
+        self._unless_over_limit(limits, 8, found)
+        code.op("mov", R5, _LOUD)
+        code.op("b", found)
+        code.place(unsure)
+        self._unless_over_limit(limits, 3, quiet)
+        code.load(R4, R2, _CARRIED)
+        code.op("asr", R4, R4, 3)
+        code.op("lsl", R5, R4, 2)
+        code.add(R5, R4)
+        code.op("asr", R4, R1, 3)
+        for _ in range(3):
+            code.op("sub", R5, R5, R4)
+        code.branch("pl", quiet, "no surge")
+        self._unless_over_share(_SURGE_SHARE, quiet)
+        code.op("mov", R5, _SURGE)
+        code.place(found)
+        code.op("orr", R6, R5)
+        code.place(quiet)
+
+    def _unless_over_limit(self, word: int, shift: int, label: str) -> None:
+        code = self.code
+        code.load(R4, R2, word)
+        code.keep(R8, R4)
+        code.shift_right(R4, R3, shift)
+        code.compare(R4, R8)
+        code.branch("le", label)
+
+    def _unless_over_share(self, word: int, label: str) -> None:
+        code = self.code
+        large, weighed = code.new_label("large"), code.new_label("weighed")
+        code.load(R5, R2, word)
         code.op("lsr", R4, R1, 20)
         code.branch("ne", large)
         code.op("mul", R5, R1)
@@ -263,12 +295,4 @@ class _Scan:
         code.op("mul", R5, R4)
         code.place(weighed)
         code.compare(R3, R5)
-        code.branch("le", quiet)
-        code.op("mov", R5, _FAINT)
-        code.load(R4, R2, limits)
-        code.op("asr", R3, R3, 8)
-        code.compare(R3, R4)
-        with code.unless("le", "faint"):
-            code.op("mov", R5, _LOUD)
-        code.op("orr", R6, R5)
-        code.place(quiet)
+        code.branch("le", label)
