@@ -65,7 +65,7 @@ _ANY_WORD = {
     ),
     Role.OTHER: (
         r"force|torque|angle|glove|pressure|battery|temp(erature)?|trig(ger)?|markers?|events?|sync"
-        r"|digital|status|subject|participant|user|session|day|comments?|notes?|ecg|eda|rssi|imu"
+        r"|digital|status|subject|participant|user|session|day|comments?|notes?|e[ck]g|eda|rssi|imu"
         r"|unused|annotations?|exercise|age|crc|checksum|switch|button|dynamometer|goniometer"
         r"|loadcell|velocity|respiration|ppg|gsr|ttl|flags?|kraft|fuerza|druck"
     ),

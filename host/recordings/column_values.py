@@ -29,7 +29,7 @@ def is_stepwise(column: Column) -> bool:
     edges = np.flatnonzero(differs)
     if not column.numeric:
         # Under a heading of its own, one text throughout is a remark rather than a gesture.
-        texts = values[edges].tolist() if column.texts is None else column.texts
+        texts = values[np.r_[0, edges + 1]].tolist() if column.texts is None else column.texts
         named = sum(map(bool, texts)) > (1 if column.name else 0)
         return named and len(edges) <= len(values) / 5
     levels, lengths = values[np.r_[0, edges + 1]], np.diff(edges, prepend=-1, append=len(differs))
@@ -59,10 +59,10 @@ def is_slower(column: Column) -> bool:
 
 def is_in_volts_of(volts: Column, counts: Column) -> bool:
     """Whether one column is only the other, converted."""
-    ours, theirs = (np.diff(c.values[:_GLANCE].astype(np.float64)) for c in (volts, counts))
-    if len(ours) != len(theirs) or len(ours) < 20:
+    if len(volts.values) != len(counts.values) or len(volts.values) < 20:
         return False
     with np.errstate(all="ignore"):
+        ours, theirs = (np.diff(c.values[:_GLANCE].astype(np.float64)) for c in (volts, counts))
         slope = (ours @ theirs) / (theirs @ theirs)
         explained = slope * (ours @ theirs) / (ours @ ours)
     return bool(explained > 0.9 and abs(np.log(abs(slope))) > 0.1 and _in_step(volts, counts))

@@ -279,6 +279,8 @@ def _at_one_rate(
         if chosen:
             raise Unreadable(f"{names} are sampled more slowly than the rest of --columns.")
         contents.warnings.append(f"Left out for their lower rate: {names}. --columns picks them.")
+    for column in slower:
+        column.role = Role.SLOWER
     return [column for column in emg if column not in slower]
 
 

@@ -220,7 +220,8 @@ def _doubt_smooth_columns(contents: Contents, remarks: Remarks) -> None:
         return
     rough = column_values.roughness(contents.emg)
     smooth = (rough > 0) & (rough < rough.max() / 30)
-    if rough.max() > 0.5 and smooth.any():
+    # Drift makes some electrodes of an array smooth too, but by degrees.
+    if rough.max() > 0.5 and smooth.any() and rough[~smooth].min() > 10 * rough[smooth].max():
         numbers = np.array([origin.number for origin in contents.origins])
         remarks.warnings.append(
             f"Column(s) {accounting.spans(numbers[smooth])} change far more slowly than the rest, "

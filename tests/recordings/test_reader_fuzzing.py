@@ -1,5 +1,6 @@
 """Damaged files end in a recording or an InputError, never in another exception."""
 
+import gzip
 import io
 import json
 import random
@@ -28,6 +29,15 @@ TEXTS = [
     ("Devices\n1000\n,,EMG\nFrame,Sub Frame,1,2\n,,V,V", "1,{n},{a},{b}"),
     ('"begin_time";"frequency"\n"0";"100"\n\n"time";"Activity";"BB (uV)"', "{t};;{a}"),
     ("%OpenBCI\n%Number of channels = 2\n%Sample Rate = 250 Hz", "{n}, {a}, {b}, 0, 1:00:00.{n}"),
+    ("Interval=\t0.01 s\nChannelTitle=\tEMG\tGrip\nUnitName=\t*\tN", "{t}\t{a}\t{b}\t#* go"),
+    ("a.acq\n10 msec/sample\n2 channels\nEMG\nmV\nGrip\nkg\nsec,CH1,CH2\n,40,40", "{t},{a},{b}"),
+    ("LabVIEW Measurement,\nDelta_X,0.01\nX_Value,Voltage,Comment", ",{a}"),
+    ("Ready", "Value: {a}\nVoltage:\n{b}.5 mV\n"),
+    ("", "0,1000,{a},{n}"),
+    ("fs = 100", "{label}" + ",{a},{b},{n}" * 40),
+    ("", "{a},{b},{n},7," * 6 + "1"),
+    ("", "{n}\t{a}\t{b}\t0\t16000000{n:02}\t0"),
+    ("", '{{"t": {t}, "emg": [{a}, {b}], "label": "{label}"}}'),
 ]
 TOKENS = [
     *',;\t |\n\r"#%.-:0e{}[]\0\ufeff²٣',
@@ -39,6 +49,8 @@ SETTINGS = [
     {"rate": 500, "decimal": ","},
     {"rate": 500, "columns": (2,), "label_column": 1},
     {"time_column": 2, "resample": 100},
+    *({"rate": 500, "shape": shape} for shape in ("trial-rows", "channel-rows", "interleaved:2")),
+    {"rate": 500, "shape": "trial-columns", "binary": "float32", "cycle": 2},
 ]
 
 
@@ -87,7 +99,20 @@ def odd_arrays(chance):
 
 def binary_file(chance):
     file = io.BytesIO()
-    suffix = chance.choice(["npz", "npz", "mat", "npy", "wav"])
+    suffix = chance.choice(["npz", "npz", "mat", "npy", "wav", "json", "json", "dat", "csv.gz"])
+    if suffix == "dat":
+        return suffix, damage(np.tile(EMG, (9, 1)).astype("<i2").tobytes(), chance)
+    if suffix == "csv.gz":
+        return suffix, damage(gzip.compress(text_file(*TEXTS[0]), mtime=0), chance)
+    if suffix == "json":
+        document = chance.choice([arrays := odd_arrays(chance), {"trials": [arrays] * 2}])
+        content = json.dumps(
+            document,
+            default=lambda array: (
+                array.real.tolist() if array.dtype.kind == "c" else array.tolist()
+            ),
+        ).encode()
+        return suffix, damage(content, chance) if chance.random() < 0.3 else content
     if suffix in ("npy", "wav"):
         np.save(file, EMG) if suffix == "npy" else wavfile.write(file, 100, EMG.astype(np.int16))
         return suffix, damage(file.getvalue(), chance)
@@ -101,7 +126,7 @@ def fuzz(folder, seeds):
     read = 0
     for seed in seeds:
         chance = random.Random(seed)
-        if seed % 4:
+        if seed % 3:
             suffix, content = "csv", damage(text_file(*chance.choice(TEXTS)), chance)
         else:
             suffix, content = binary_file(chance)
@@ -118,6 +143,11 @@ def fuzz(folder, seeds):
             error.add_note(f"seed {seed}")
             raise
     return read / len(seeds)
+
+
+@pytest.mark.parametrize("seed", [11230, 11287])
+def test_an_infinite_value_and_an_immense_rate(tmp_path, seed):
+    assert fuzz(tmp_path, [seed]) == 0
 
 
 def test_damaged_files(tmp_path):

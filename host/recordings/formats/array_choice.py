@@ -40,7 +40,9 @@ def choose(
     ]
     exact = [name for name in arrays if plain(name) in ("emg", "semg")]
     chosen = exact or [name for name in candidates if "emg" in name.casefold()] or candidates
-    vectors = bool(chosen) and all(arrays[name].size == longest for name in chosen)
+    vectors = bool(chosen) and all(
+        arrays[name].size == longest and not arrays[name].dtype.names for name in chosen
+    )
     if vectors and vectors_are_table:
         parent = chosen[0].removesuffix(_last(chosen[0]))
         columns = [n for n, v in variables.items() if v.size == longest and n.startswith(parent)]

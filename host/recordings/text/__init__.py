@@ -11,7 +11,7 @@ from host.recordings import columns
 from host.recordings.column_values import run_together
 from host.recordings.contents import Contents, Remarks
 from host.recordings.text import decoding, devices, headings, long_lines, spread_samples
-from host.recordings.text.layout import find_layout
+from host.recordings.text.dialect import find_layout
 from host.recordings.text.rows import TableReader
 from host.settings.data import DataSettings
 

@@ -104,7 +104,7 @@ def _opensignals(layout: Layout, _remarks: Remarks) -> str | None:
             kinds = device.get("sensor") or ["RAW"] * len(device["label"])
             sensors |= dict(enumerate(map(str, kinds), len(names) - len(kinds)))
         layout.rate = float(devices[0]["sampling rate"])
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise Unreadable("its OpenSignals header is damaged. Export the file again.") from None
     if len(names) != len(layout.kinds):
         raise Unreadable(

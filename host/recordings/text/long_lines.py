@@ -35,9 +35,8 @@ def matches(path: Path, encoding: str, settings: DataSettings) -> bool:
     if len(cells) > limits.CHANNELS:
         return True
     # A device's table may be short and wide too, but then it has a header.
-    headed = any(
-        sum(map(is_number, _cells(line)[:9])) < len(_cells(line)) / 2 > 9 for line in lines
-    )
+    rows = (row for row in map(_cells, lines) if len(row) > len(cells) / 2)
+    headed = any(sum(map(is_number, row[:9])) < 5 for row in rows)
     return not headed and path.stat().st_size / len(longest) < len(cells) / 2
 
 

@@ -174,7 +174,7 @@ class TableReader:
                 continue
             if len(cells) > width and layout.ragged:
                 del cells[width:]
-            elif len(cells) > width and layout.separator == WHITESPACE and needed < width:
+            elif len(cells) > width and needed < width and self._has_label_of_words(cells):
                 cells[width - 1 :] = [" ".join(cells[width - 1 :])]
             elif len(cells) > width and self._has_remark(cells, line, marks):
                 del cells[width:]
@@ -223,6 +223,11 @@ class TableReader:
         if going and samples and len(last) == _ENDED_AFTER:
             self._filled = going
 
+    def _has_label_of_words(self, cells: list[str]) -> bool:
+        """Such as 'hand open 2' in the last column, as opposed to two lines run together."""
+        label = cells[len(self._columns) - 1 :]
+        return self._layout.separator == WHITESPACE and not any(map(is_number, label[:-1]))
+
     def _has_remark(self, cells: list[str], line: str, marks: int) -> bool:
         """Words after a whole sample, or a value in a column that the other rows leave empty."""
         width, separator = len(self._columns), self._layout.separator
@@ -230,8 +235,9 @@ class TableReader:
             return False
         if separator != WHITESPACE and line.count(separator) == marks >= width:
             return True
-        after = next(cell for cell in cells[width:] if cell.strip())
-        return width - 1 in self._numeric and re.search(r"[^\W\d]{2}", after) is not None
+        after = cells[width:]
+        worded = re.search(r"[^\W\d]{2}", "".join(after)) and not any(map(is_number, after))
+        return bool(worded) and width - 1 in self._numeric
 
     def _torn(self, rows: list[list[str]], values: dict[int, Array], keep: Array) -> list[int]:
         """Rows with a mangled value, if they are few. NaN and the like were written on purpose."""

@@ -32,8 +32,10 @@ class Cycle:
         for shape in self.shapes:
             texts[-1:] = [f"{texts[-1]}\n{shape[0]}", *shape[1:]]
         names, units = [], [_unit(text) for text in texts[1:]]
+        name = ""
         for text, before, unit in zip(texts, ["", *units], units, strict=False):
-            name = " ".join(re.findall(r"[^\W_]+|\(\w+\)", text.lstrip().removeprefix(before)))
+            own = " ".join(re.findall(r"[^\W_]+|\(\w+\)", text.lstrip().removeprefix(before)))
+            name = own if own or "\n" in text else name  # 'acc: 1, 2, 3' names all three
             names.append(f"{name} ({unit})".strip() if unit else name)
         return "\t".join(["time"] * self.stamped + names) if any(names) else ""
 

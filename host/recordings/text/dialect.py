@@ -1,0 +1,213 @@
+"""Work out a table's separator and columns from its first lines."""
+
+import re
+from collections import Counter
+from itertools import islice
+from statistics import mean, median
+
+from host.recordings import limits
+from host.recordings.contents import Remarks, Unreadable
+from host.recordings.text.cells import WHITESPACE, is_clock, is_comment, is_number
+from host.recordings.text.header import locate_header
+from host.recordings.text.layout import (
+    MONITOR_STAMP,
+    PLOTTER_NAME,
+    WRAPPED,
+    Kind,
+    Layout,
+    is_sample,
+    kind_of,
+)
+
+_SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    WHITESPACE: "spaces",
+    ":": "colons",
+}
+_SAMPLE_CHARACTERS = 6000
+_DIGIT = re.compile(r"\d")
+_WHOLE_NUMBERS = re.compile(r"-?\d+([,;\t])-?\d+(?:\1-?\d+){2,}\s*")
+_OPENING_ROWS = 8
+
+
+def find_layout(lines: list[str], decimal: str | None, remarks: Remarks) -> Layout:
+    sample = _sample(lines)
+    plain = None if decimal == "," else _whole_numbers(sample)
+    layout = plain or _dialect(sample, decimal)
+    rows = [layout.cells(line) for line in sample]
+    layout.kinds = layout.kinds or _kinds(rows)
+    while layout.separator == WHITESPACE and layout.kinds[-2:] == [Kind.TEXT, Kind.EMPTY]:
+        layout.kinds.pop()  # the second word of some labels
+    if not plain:
+        _add_columns_that_end_early(layout, lines, rows)
+    locate_header(layout, lines, remarks)
+    if layout.separator == "," and not layout.plotter_names:
+        _refuse_split_numbers(layout, rows, remarks)
+    if layout.separator == "," and not (decimal or plain) and _may_be_decimal_commas(rows):
+        _settle_commas(layout, rows, lines, remarks)
+    if layout.plotter_names and not any(layout.names):
+        names = PLOTTER_NAME.findall(lines[layout.start])
+        names = ["time", *names] if layout.serial_stamps else names
+        if len(names) == len(layout.kinds):
+            layout.names = names
+    width = len(layout.kinds)
+    layout.names += [""] * (width - len(layout.names))
+    layout.units += [""] * (width - len(layout.units))
+    how = f"separated by {_SEPARATORS[layout.separator]}" if width > 1 else "in one column"
+    remarks.notes.append(f"Values {how}, from line {layout.start + 1}.")
+    return layout
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Some lines from all over, since the first may all be header."""
+    for stride in (len(lines) // 61 or 1, 1):
+        filled = [line for line in lines[::stride] if _DIGIT.search(line) and not is_comment(line)]
+        if len(filled) >= 55:
+            break
+    if not filled:
+        raise Unreadable("it holds no numbers. Is it a recording?")
+    count = max(12, min(60, _SAMPLE_CHARACTERS // len(filled[-1])))
+    sample = filled[:: max(1, len(filled) // count)]
+    limits.check_channels(len(re.findall(r"[^,;|\s]+", min(sample, key=len))) // 2)
+    return [line[: 64 * limits.CHANNELS] for line in sample]
+
+
+def _whole_numbers(sample: list[str]) -> Layout | None:
+    """The commonest table, which needs no weighing of dialects. Folders hold hundreds of them."""
+    shapes = set()
+    for line in sample:
+        if not (found := _WHOLE_NUMBERS.fullmatch(line)):
+            return None
+        shapes.add((found[1], line.strip().count(found[1]) + 1))
+    mark, width = shapes.pop()
+    limits.check_channels(width)
+    return None if shapes else Layout(mark, kinds=[Kind.NUMBER] * width)
+
+
+def _dialect(sample: list[str], decimal: str | None) -> Layout:
+    """The separator under which the most digits end up in well-formed cells."""
+    stamped = sum(bool(MONITOR_STAMP.match(line)) for line in sample) > len(sample) / 2
+    wrapped = sum(bool(WRAPPED.fullmatch(line)) for line in sample) > len(sample) / 2
+    prefixes = (PLOTTER_NAME.match(MONITOR_STAMP.sub("", line)) for line in sample)
+    named = max(Counter(found[1] for found in prefixes if found).values(), default=0)
+
+    def score(layout: Layout) -> tuple[float, float, bool]:
+        shares, parts = [], []
+        for line in sample:
+            good = [cell for cell in layout.cells(line) if is_clock(cell) or is_number(cell)]
+            shares.append(_digits("".join(good)) / max(1, _digits("".join(layout.cells(line)))))
+            parts.append(len(good))
+        # In "512 498" and "512,498" the mark more likely parts two channels than one number.
+        joins = decimal == "," and layout.separator == ","
+        usual = mean(sorted(shares)[len(shares) // 4 :])
+        # Where most rows have one value, the first few may still have a slower sensor's too.
+        opening = median(parts) == 1 and min(shares[1:3], default=0) == 1
+        return usual, median(parts) * (-1 if joins else 1), opening
+
+    plotter = (True, False) if named > 0.7 * len(sample) else (False,)
+    layouts = [Layout(mark, stamped, names, wrapped) for names in plotter for mark in _SEPARATORS]
+    if sum(bool(re.search(r"\d,\d+[\t;]-?\d", line)) for line in sample) > len(sample) / 10:
+        layouts = [layout for layout in layouts if layout.separator != ","]  # decimal commas
+    scores = [score(layout) for layout in layouts]
+    enough = 0.9 * max(share for share, *_ in scores)
+    close = [index for index, (share, *_) in enumerate(scores) if share >= enough]
+    # Colons part clock times too, so they separate columns only if nothing else does.
+    close = [index for index in close if layouts[index].separator != ":"] or close
+    return layouts[max(close, key=lambda index: scores[index][1:])]
+
+
+def _digits(text: str) -> int:
+    return len(_DIGIT.findall(text))
+
+
+def _kinds(rows: list[list[str]]) -> list[Kind]:
+    """What each column mostly holds, judged on the rows that are mostly numbers."""
+    typed = [[kind_of(cell) for cell in row] for row in rows]
+    counts = Counter(row.count(Kind.NUMBER) for row in typed if Kind.NUMBER in row)
+    if not counts:
+        raise Unreadable("no table of numbers was found in it. Is it a recording?")
+    usual = max(counts, key=lambda count: (counts[count], count))
+    typed = [row for row in typed if row.count(Kind.NUMBER) > usual / 2]
+    widths = sorted(map(len, typed))
+    width = widths[len(widths) * 3 // 4]
+    limits.check_channels(width)
+    kinds = []
+    for index in range(width):
+        seen = Counter(row[index] for row in typed if index < len(row))
+        del seen[Kind.EMPTY]
+        kind = max(Kind, key=lambda kind: seen[kind])
+        kinds.append(kind if seen.total() >= len(typed) / 2 else Kind.EMPTY)
+    if Kind.NUMBER not in kinds:
+        raise Unreadable("no column of it holds mostly numbers. Is it a recording?")
+    return kinds
+
+
+def _add_columns_that_end_early(layout: Layout, lines: list[str], rows: list[list[str]]) -> None:
+    """A slower sensor fills only the first rows, so most of the file knows nothing of it."""
+
+    def numbers(row: list[str]) -> set[int]:
+        return {index for index, cell in enumerate(row) if kind_of(cell) is Kind.NUMBER}
+
+    usual = {index for index, kind in enumerate(layout.kinds) if kind is Kind.NUMBER}
+    opening = (numbers(layout.cells(line)) for line in lines[:200] if not is_comment(line))
+    first = list(islice((row for row in opening if row >= usual), 1, _OPENING_ROWS + 1))
+    if len(first) < _OPENING_ROWS:
+        return
+    later = [row for row in map(numbers, rows) if row >= usual]
+    for index in sorted(set.intersection(*first) - usual):
+        filled = [index in row for row in later]
+        strays = sum(filled[filled.index(False) :]) if False in filled else 0
+        if strays <= 1 and index < limits.CHANNELS:
+            layout.kinds += [Kind.EMPTY] * (index + 1 - len(layout.kinds))
+            if layout.kinds[index] is Kind.EMPTY:
+                layout.kinds[index] = Kind.NUMBER
+                layout.optional.add(index)
+
+
+def _refuse_split_numbers(layout: Layout, rows: list[list[str]], remarks: Remarks) -> None:
+    """Decimal commas between commas double the columns, and no reading of that is safe."""
+    width = len(layout.kinds)
+    text = "\n".join(map(",".join, rows))
+    if not (layout.names or layout.preamble or re.search(r"-0,|,0\d", text)):
+        return
+    lines = [",".join(row) for row in rows if is_sample(row, layout.kinds)]
+    if width < 3 or not lines or any("." in line or ", " in line for line in lines):
+        return
+    above = [layout.cells(line) for line in layout.preamble if not is_comment(line)]
+    named = len(layout.names or next((row for row in reversed(above) if row), []))
+    fractions = min(len(re.findall(r"\d,\d+", line)) for line in lines)
+    advice = "If its numbers have decimal commas, save it with semicolons between the columns."
+    if named > 1 and 0 < width - named <= min(named, fractions):
+        raise Unreadable(f"its header names {named} columns, but its rows have {width}. {advice}")
+    if not layout.names and any(re.search(r"(^|,)-0,\d|,0\d", line) for line in lines):
+        remarks.warnings.append(f"Every comma is read as the end of a column. {advice}")
+
+
+def _may_be_decimal_commas(rows: list[list[str]]) -> bool:
+    """Whether the lines are like '-0,25': two channels, or one with a decimal comma."""
+    lines = [",".join(row) for row in rows if row and is_number(row[0])]
+    return all(re.fullmatch(r"-?\d+(,\d+([eE][+-]?\d+)?)?", line) for line in lines) and any(
+        "," in line for line in lines
+    )
+
+
+def _settle_commas(
+    layout: Layout, rows: list[list[str]], lines: list[str], remarks: Remarks
+) -> None:
+    if len(layout.names) >= 2:
+        return
+    single = Layout(";", wrapped=layout.wrapped, kinds=[Kind.NUMBER])
+    locate_header(single, lines, Remarks())
+    head = [layout.unwrap(line) for line in lines[layout.start :][:500]]
+    telling = any(re.match(r"-0,|-?\d+,0\d", line) for line in head)
+    if telling or (single.names and any(row[0].startswith("-") for row in rows if row)):
+        vars(layout).update(vars(single))
+    elif sum(bool(re.search(r",\d\d", line)) for line in head) < 100:
+        # Among more, a tenth of all fractions would have begun with a zero.
+        remarks.warnings.append(
+            f"Lines like '{lines[layout.start][:30]}' are read as two columns. If that is one "
+            "number, give --decimal , (and --decimal . if it is two)."
+        )

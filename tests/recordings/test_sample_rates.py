@@ -1,0 +1,81 @@
+"""Units of time, slow logs, and rates that cannot be right."""
+
+import numpy as np
+import pytest
+
+from host.errors import InputError
+
+LEVEL = np.random.default_rng(6).integers(200, 260, 600) + np.arange(600) // 50 % 2 * 500
+
+
+def log(name, stamps, values=LEVEL):
+    return f"{name},emg\n" + "".join(
+        f"{t:.15g},{v}\n" for t, v in zip(stamps, values, strict=False)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "step"),
+    [
+        ("milliSec", 2),
+        ("Time (milliSec)", 2),
+        ("microSec", 2000),
+        ("time_uSec", 2000),
+        ("min", 1 / 30_000),
+        ("Time [min]", 1 / 30_000),
+        ("Time (hours)", 1 / 1.8e6),
+    ],
+)
+def test_units_of_time(read, name, step):
+    recording = read(log(name, np.arange(600) * step))
+    assert (recording.rate, recording.channels) == (500, ("emg",))
+
+
+@pytest.mark.parametrize(
+    "line", ["2 msec/sample", "Sampling interval: 0.002 s", "# dt = 2ms", "Sample period (us),2000"]
+)
+def test_a_stated_interval(read, line):
+    assert read(f"Rest interval: 5 s\n{line}\nemg\n" + "\n".join(map(str, LEVEL))).rate == 500
+
+
+@pytest.mark.parametrize(("first", "step"), [(0, 0.1), (5, 100), (1.7e9, 0.1), (1.7e12, 100)])
+def test_a_log_at_10_hz_without_a_unit(read, first, step):
+    recording = read(log("time", first + np.arange(600) * step))
+    assert (recording.rate, recording.signal) == (10, "envelope")
+
+
+def test_raw_counts_at_10_khz_are_no_slow_log(read):
+    counts = np.random.default_rng(0).integers(400, 600, 20_000)
+    recording = read(log("time", np.arange(20_000) * 100, counts))
+    assert recording.rate == 10_000
+    assert "--time-unit" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("rate", "tick"), [(10, 1), (100, 1), (500, 32)])
+@pytest.mark.parametrize(("buffered", "gap"), [(4, 0), (40, 0), (150, 0.1)])
+def test_lines_buffered_at_start_up_do_not_raise_the_rate(read, rate, tick, buffered, gap):
+    steps = np.r_[np.full(buffered, gap), np.full(600 - buffered, 1000 / rate)]
+    recording = read(log("ms", np.cumsum(steps) // tick * tick))
+    assert recording.rate == pytest.approx(rate, rel=0.004)
+    assert recording.samples == 600
+
+
+@pytest.mark.parametrize("step", [0.5, 1e-6])
+def test_an_implausible_rate_is_refused(read, step):
+    content = log("Time (s)", np.arange(600) * step)
+    with pytest.raises(InputError, match=r"cannot be right.*--time-unit"):
+        read(content)
+    assert read(content, rate=200).rate == 200
+
+
+def test_uneven_stamps_are_not_sent_to_be_resampled(tmp_path, follow):
+    jitter = np.random.default_rng(1).uniform(0.3, 1.3, 600)
+    (tmp_path / "fist.csv").write_text(log("ms", np.arange(600) * 10))
+    (tmp_path / "rest.csv").write_text(log("ms", np.cumsum(jitter) * 10))
+    assert [(each.rate, each.samples) for each in follow(tmp_path, "uneven")] == [(100, 600)] * 2
+
+
+def test_two_true_rates_are(tmp_path, follow):
+    (tmp_path / "fist.csv").write_text(log("ms", np.arange(600) * 10))
+    (tmp_path / "rest.csv").write_text(log("ms", np.arange(600) * 8))
+    assert [each.seconds for each in follow(tmp_path, "sampled at")] == [6, 4.8]
