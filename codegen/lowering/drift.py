@@ -11,16 +11,17 @@ from codegen.steps.drift import Correcting, Learning
 from firmware.model import layout
 from host.models.layer import Floats
 from host.models.model import Model
+from host.settings.decision import other_class
 
 # Chosen on training files, with made-up drift and across people: see docs/figures/accuracy.md.
-_STEADY_MS = 100  # after a decision, until it teaches
+_STEADY_MS = 100  # of one predicted class, until it teaches
 _TEACHING_MS = 2000  # of one run, so that a long rest does not outweigh the gestures
 _MOVE_MS = 500
 _PRIOR_MS = 1600  # training counts as much as this long a lesson
-_MEMORY_MS = 12_800
-_SLACK = 3.0  # in logits
+_MEMORY_MS = 25_600
+_SLACK, _LEAD_OVER_REST = 3.0, 8.0  # in logits
 # A change of gain or contact moves every class, and the nearer ones more alike.
-_WITH_REST, _WITH_ANY, _WITH_NEAR = 0.5, 0.25, 0.5
+_WITH_REST, _WITH_ANY, _WITH_NEAR = 0.35, 0.25, 0.7
 
 
 class Drift:
@@ -59,7 +60,7 @@ class Drift:
         return at
 
     def learn(self, clouds: int) -> None:
-        """The last step, as it learns only from what was decided."""
+        """The last step, so that it knows whether the window was familiar."""
         assert self._first
         builder, (correcting, scores) = self._builder, self._first
         first = self._windows(_STEADY_MS)
@@ -74,11 +75,12 @@ class Drift:
             first=first,
             last=first - 1 + self._windows(_TEACHING_MS),
             slack=round(_SLACK / scores.scale),
-            prior=self._windows(_PRIOR_MS),
+            lead=round(_LEAD_OVER_REST / scores.scale),
             most=self._windows(_MEMORY_MS),
             inputs=self._inputs.address,
             count=self._inputs.count,
             clouds=clouds,
+            rest=0 if builder.meta["rest"] is None else builder.meta["rest"] + 1,
         )
         builder.step("drift.learn", *fields)
 
@@ -91,4 +93,7 @@ class Drift:
         coupling = _WITH_ANY + _WITH_NEAR * np.exp(-self._distances / usual)
         if (rest := self._builder.meta["rest"]) is not None:
             coupling[rest] = coupling[:, rest] = _WITH_REST
+        if (other := other_class(self._model.classes)) is not None:
+            coupling[other] = 0  # it is many patterns, so a lesson in it says nothing of drift
+        np.fill_diagonal(coupling, [label != other for label in range(len(coupling))])
         return coupling

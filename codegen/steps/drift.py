@@ -4,8 +4,10 @@ A window is a point on the canonical axes, in Q8 standard deviations within a cl
 a shift along them (Q16), which moves all its rows: phases, efforts and turns of the band. The
 shifts live in the table, so they outlast a reset of the stream.
 
-Learning from one's own decisions can feed on its mistakes. So a window teaches only if the model
-as trained nearly agrees, and a class learns ever more slowly as its lessons add up.
+Learning from one's own decisions can feed on its mistakes. So a window teaches its predicted
+class only if the model as trained nearly agrees, and a class learns ever more slowly as its
+lessons add up. A gesture that crept up on rest would move a resting hand, so the model as trained
+must also be sure that the arm was not at rest.
 """
 
 from typing import NamedTuple
@@ -21,7 +23,7 @@ from firmware.model import layout
 FARTHEST_POINT = 8191
 LONGEST_PULL = 2047
 FARTHEST_SHIFT = 8 << 16
-TRUSTED = 205  # Q8: the share of a class's distance from its trained centre that it goes
+TRUSTED = 218  # Q8: the share of a class's distance from its trained centre that it goes
 _HARMLESS_HOLD = 8  # the bit of the result's HOLD that only asks for a round
 
 _CENTRE = cycles(thumb=130, viper=130, ulab=600)
@@ -48,18 +50,19 @@ class Learning(NamedTuple):
     correcting: int  # the record of the classifier's `correct`
     result: int
     classes: int
-    lessons: int  # for each class, the windows that it has learnt from, and `prior`
-    coupling: int  # Q8: how far each class's lesson moves each other class
+    lessons: int  # for each class, the windows that it has learnt from, and some for training
+    coupling: int  # Q8: how far each class's lesson moves each class
     kept: int  # windows since the last move, the class + 1, its run, windows taken, their pulls
     every: int  # windows from one move to the next
-    first: int  # a run of one decision teaches from this window
+    first: int  # a run of one class teaches from this window
     last: int  # to this one
     slack: int  # how far the class may be below the best, by the trained scores
-    prior: int
+    lead: int  # and how far it must be above rest
     most: int  # of `lessons`, so that a class never stops following
     inputs: int
     count: int
     clouds: int  # the class means by which a window is found familiar, or 0
+    rest: int  # that class + 1
 
 
 def _correct_cost(program: Program, fields: dict[str, int]) -> Cycles:
@@ -106,19 +109,23 @@ def learn(memory: Memory, *fields: int) -> None:
     if not memory.program[own.switch]:
         return
     results, trained = memory.read(f.result, layout.SCORES), memory.read(own.trained, own.rows)
-    decisions, windows = results[:, layout.DECISION], np.arange(len(results))
-    variants = trained.reshape(len(trained), -1, f.classes)[windows, :, decisions]
-    agreed = fits(trained.max(axis=1) - variants.max(axis=1)) <= f.slack
-    agreed &= (decisions >= 0) & (results[:, layout.HOLD] & ~_HARMLESS_HOLD == 0)
+    labels, windows = results[:, layout.PREDICTED], np.arange(len(results))
+    trained = trained.reshape(len(trained), -1, f.classes)
+    variants = trained[windows, :, labels]
+    agreed = fits(trained.max(axis=(1, 2)) - variants.max(axis=1)) <= f.slack
+    agreed &= results[:, layout.HOLD] & ~_HARMLESS_HOLD == 0
+    if f.rest:
+        lead = fits(variants.max(axis=1) - trained[:, :, f.rest - 1].max(axis=1))
+        agreed &= (lead >= f.lead) | (labels == f.rest - 1)
     centres = memory.constants(own.centres, own.rows * own.axes).reshape(-1, f.classes, own.axes)
-    pulls = memory.read(own.point, own.axes) - centres[variants.argmax(axis=1), decisions]
+    pulls = memory.read(own.point, own.axes) - centres[variants.argmax(axis=1), labels]
     pulls = pulls.clip(-LONGEST_PULL, LONGEST_PULL)
 
     kept = memory.read(f.kept, 4 + own.axes)[0]
     (clock, label, run, taken), total = kept[:4].tolist(), kept[4:]
-    for window, decision in enumerate(decisions.tolist()):
-        if decision + 1 != label:
-            label, run, taken, total = decision + 1, 0, 0, 0 * total
+    for window, predicted in enumerate(labels.tolist()):
+        if predicted + 1 != label:
+            label, run, taken, total = predicted + 1, 0, 0, 0 * total
         run = min(run + 1, f.last + 1)
         if teaches := agreed[window] and f.first <= run <= f.last:
             taken, total = taken + 1, total + pulls[window]
@@ -140,8 +147,7 @@ def _move(
     lessons[label] = min(lessons[label] + taken, f.most)
     rate = (1 << 16) // int(lessons[label])
     move = fits(((fits(total * TRUSTED) >> 8) - taken * (shifts[label] >> 8)) * rate) >> 8
-    shares = memory.constants(f.coupling + label * f.classes, f.classes) * f.prior // lessons
-    shares[label] = 256
+    shares = memory.constants(f.coupling + label * f.classes, f.classes)
     shifts += fits(shares[:, None] * move) >> 8
     memory.store(f.lessons, lessons)
     memory.store(own.shifts, shifts.clip(-FARTHEST_SHIFT, FARTHEST_SHIFT))

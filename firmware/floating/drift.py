@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _HARMLESS_HOLD = 8
 _FARTHEST_SHIFT = 8 << 16
-_TRUSTED = 205 / 256
+_TRUSTED = 218 / 256
 
 
 def correct(memory: "Memory", *fields: int) -> "Run":
@@ -38,7 +38,7 @@ def correct(memory: "Memory", *fields: int) -> "Run":
 
 def learn(memory: "Memory", *fields: int) -> "Run":
     own, result, classes, lessons, coupling, kept, every, first, last = fields[:9]
-    slack, prior, most, source, count, clouds = fields[9:]
+    slack, lead, most, source, count, clouds, rest = fields[9:]
     words = memory.words
     _, copy, rows, switch, _, point, axes, centres, shifts = memory.column(own + 1, 9)
     trained, here, inputs = (
@@ -50,6 +50,11 @@ def learn(memory: "Memory", *fields: int) -> "Run":
         row = label + classes * int(np.argmax(trained[label::classes]))
         if np.max(trained) - trained[row] > slack:
             return False
+        if (
+            rest not in (0, label + 1)
+            and trained[row] - np.max(trained[rest - 1 :: classes]) < lead
+        ):
+            return False
         pull = here - memory.constants(centres + row * axes, axes)
         total[:] = total + np.clip(pull, -2047.0, 2047.0)
         state[3] += 1
@@ -59,10 +64,10 @@ def learn(memory: "Memory", *fields: int) -> "Run":
         words[lessons + label] = weight = min(words[lessons + label] + taken, most)
         pull = total * (256 * _TRUSTED) - memory.constants(shifts + label * axes, axes) * taken
         for other in range(classes):
-            share = words[coupling + label * classes + other] * prior / words[lessons + other] / 256
+            share = words[coupling + label * classes + other] / 256
             for axis in range(axes):
                 at = shifts + other * axes + axis
-                shift = words[at] + int(pull[axis] / weight * (1 if other == label else share))
+                shift = words[at] + int(pull[axis] / weight * share)
                 words[at] = min(max(shift, -_FARTHEST_SHIFT), _FARTHEST_SHIFT)
         for index in range(count if with_cloud and clouds else 0):
             at = clouds + label * count + index
@@ -71,13 +76,13 @@ def learn(memory: "Memory", *fields: int) -> "Run":
     def run() -> None:
         if not words[switch]:
             return
-        label = words[result + layout.DECISION]
+        label = words[result + layout.PREDICTED]
         if label + 1 != state[1]:
             state[1], state[2], state[3] = label + 1, 0, 0
             total[:] = 0
         state[0] += 1
         state[2] = min(state[2] + 1, last + 1)
-        sound = label >= 0 and not words[result + layout.HOLD] & ~_HARMLESS_HOLD
+        sound = not words[result + layout.HOLD] & ~_HARMLESS_HOLD
         teaches = sound and first <= state[2] <= last and take(label)
         if state[0] >= every:
             if state[3]:

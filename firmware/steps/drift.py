@@ -9,13 +9,13 @@ if TYPE_CHECKING:
 
     from firmware.hints import ptr32
 
-_DECISION = const(2)
+_PREDICTED = const(1)
 _HOLD = const(6)
 _HARMLESS_HOLD = const(8)
 _FARTHEST_POINT = const(8191)
 _LONGEST_PULL = const(2047)
 _FARTHEST_SHIFT = const(524288)
-_TRUSTED = const(205)
+_TRUSTED = const(218)
 _SCORE_LIMIT = const(0x3FFFFFFF)
 
 
@@ -60,7 +60,7 @@ def learn(memory: object, at: int, dense: object) -> int:
         return 0
     kept = ptr32(int(mem) + 4 * mem[at + 6])
     result = mem[at + 2]
-    label = (mem[result + _DECISION] << mem[0] >> mem[0]) + 1
+    label = mem[result + _PREDICTED] + 1
     if label != kept[1]:
         for word in range(2, 4 + mem[own + 7]):
             kept[word] = 0
@@ -69,7 +69,7 @@ def learn(memory: object, at: int, dense: object) -> int:
     kept[2] = run
     teaches = 0
     sound = (mem[result + _HOLD] | _HARMLESS_HOLD) == _HARMLESS_HOLD
-    if label and sound and run >= mem[at + 8] and run <= mem[at + 9]:
+    if sound and run >= mem[at + 8] and run <= mem[at + 9]:
         teaches = int(_take(memory, at))
     kept[0] = kept[0] + 1
     if kept[0] >= mem[at + 7]:
@@ -85,23 +85,31 @@ def learn(memory: object, at: int, dense: object) -> int:
 
 @micropython.viper
 def _take(memory: object, at: int) -> int:
-    """Add the window's pull, if the trained scores nearly agree with the decision."""
+    """Add the window's pull, if the trained scores nearly agree with the predicted class."""
     mem = ptr32(memory)
     wide = mem[0]
     own = mem[at + 1]
     kept = mem[at + 6]
     trained = mem[own + 2]
-    nearest = variant = mem[kept + 1] - 1
-    best = its_best = mem[trained + nearest] << wide >> wide
-    for row in range(mem[own + 3]):
-        score = mem[trained + row] << wide >> wide
-        best = score if score > best else best
-        if row == variant:
-            variant += mem[at + 3]
-            if score > its_best:
+    classes = mem[at + 3]
+    label = mem[kept + 1] - 1
+    rest = mem[at + 16] - 1
+    nearest = label
+    best = its_best = resting = -_SCORE_LIMIT
+    row = 0
+    while row < mem[own + 3]:
+        for other in range(classes):
+            score = mem[trained + row] << wide >> wide
+            best = score if score > best else best
+            if other == label and score > its_best:
                 its_best = score
                 nearest = row
+            if other == rest and score > resting:
+                resting = score
+            row += 1
     if best - its_best > mem[at + 10]:
+        return 0
+    if rest >= 0 and rest != label and its_best - resting < mem[at + 11]:
         return 0
     centre = mem[own + 8] + nearest * mem[own + 7]
     for axis in range(mem[own + 7]):
@@ -133,8 +141,7 @@ def _move(memory: object, at: int) -> int:
         total -= taken * (mem[shifts + label * axes + axis] << wide >> wide >> 8)
         mem[kept + 4 + axis] = (total * rate) >> 8
     for other in range(classes):
-        share = mem[mem[at + 5] + label * classes + other] * mem[at + 11] // mem[lessons + other]
-        share = 256 if other == label else share
+        share = mem[mem[at + 5] + label * classes + other]
         for axis in range(axes):
             move = (share * (mem[kept + 4 + axis] << wide >> wide)) >> 8
             shift = (mem[shifts + axis] << wide >> wide) + move
