@@ -62,6 +62,7 @@ def _idle(meta: Meta) -> tuple[str, ...]:
     hardware, learning = meta.get("hardware") or {}, meta.get("learning")
     reached = {
         "model.engine": "steps" in meta,
+        "control.carrying_on": "carry_on" in meta,
         "floating": meta.get("backend") == "ulab",
         "learning": learning is not None,
         "learning.round": "round" in (learning or {}),

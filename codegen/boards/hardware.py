@@ -45,6 +45,8 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
         "pieces": pieces_per_block(front_end.block, front_end.rate),
         "guard": guard_config(settings.safety, model, coarse=(source or {}).get("bits") == 16),
         "watchdog_ms": watchdog_ms,
+        "misfit": settings.safety.misfit,
+        "carry_on": settings.safety.carry_on,
     }
 
 

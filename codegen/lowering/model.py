@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from codegen.lowering import front_end
+from codegen.lowering.doubts import Doubts
 from codegen.lowering.learning import Learning
 from codegen.program import Builder, Program, Value
 from codegen.reference.known_answer import with_known_answer
@@ -38,6 +39,10 @@ def lower(
     standard = recent = inputs.standardise(builder, model, measures)
     if signal.halves:
         standard = inputs.whole_window(builder, recent, signal.frame // signal.block)
+    decision.reserve_result(builder, len(model.classes))
+    settings = settings or DecisionSettings()
+    doubts = Doubts(builder, model, settings, hardware or {})
+    levels = doubts.of_electrodes(sums, measures, (standard, recent), levels)
     value = standard
     if signal.frames > 1:
         value = inputs.remember(builder, value, signal.frames)
@@ -49,9 +54,7 @@ def lower(
         learning.after_layer(value)
         if layer is not layers[-1]:
             example = layer.forward(example)
-    decision.reserve_result(builder, len(model.classes))
     decision.lower_confidence(builder, learning.after_classifier(value))
-    settings = settings or DecisionSettings()
     builder.meta["rest"] = rest = rest_class(model.classes, settings)
     if model.intent is None or settings.names_the_vote:
         decision.lower_vote(builder, model, settings)
@@ -59,6 +62,7 @@ def lower(
         rows = intent.lower_scores(builder, model.intent, recent, model.standardise(model.examples))
         learning.after_states(rows)
         intent.lower_following(builder, model.intent, rows, rest)
+    doubts.of_the_pattern(standard)
     decision.lower_speed(builder, model, settings, sums, levels)
     learning.after_decision()
     front_end.describe(builder, signal, sums)

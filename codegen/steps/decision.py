@@ -8,6 +8,7 @@ from codegen.program import Builder, Value, WindowSums, curves
 from codegen.program.memory import Memory, between, bit_length, fits
 from codegen.steps.registry import per, step
 from firmware.model import layout
+from firmware.model.hold import STOPS
 from firmware.model.layout import ONE
 from host.errors import InputError
 from host.models.model import Model
@@ -114,8 +115,8 @@ def vote(
     cast = (sure * (words[:, layout.PREDICTED] + 1)).tolist()
     box = memory.read(ballots, count)[0].tolist()
     boxes, winners = [], []
-    for ballot, hold in zip(cast, words[:, layout.HOLD].tolist(), strict=True):
-        box = [0] * count if hold else [ballot, *box[:-1]]
+    for ballot, stop in zip(cast, (words[:, layout.HOLD] & STOPS).tolist(), strict=True):
+        box = [0] * count if stop else [ballot, *box[:-1]]
         leader = max(set(box), key=box.count)
         boxes.append(box)
         winners.append(leader if 2 * box.count(leader) > count else 0)

@@ -12,6 +12,7 @@ STOPPED = 256
 SELF_TEST = 512
 WRONG_RATE = 1024
 DEVICE = 2048  # a servo, a servo chip or a hand does not answer
+MISFIT = 4096  # a channel no longer fits the others
 
 NAMES = (
     "railed",
@@ -26,6 +27,7 @@ NAMES = (
     "self-test",
     "wrong-rate",
     "device",
+    "misfit",
 )
 
 

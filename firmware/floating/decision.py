@@ -4,7 +4,7 @@ from math import log
 
 from ulab import numpy as np
 
-from firmware.model import layout
+from firmware.model import hold, layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def vote(
         sure = words[result + layout.CONFIDENCE] >= min_confidence
         sure = sure and words[result + layout.ENTROPY] <= max_entropy
         votes = [sure * (words[result + layout.PREDICTED] + 1)] + [int(v) for v in box][:-1]
-        if words[result + layout.HOLD]:
+        if words[result + layout.HOLD] & hold.STOPS:
             votes = [0] * count
         box[:] = np.array(votes)
         leader = max(votes, key=lambda ballot: votes.count(ballot))

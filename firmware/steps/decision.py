@@ -14,6 +14,7 @@ _ENTROPY = const(4)
 _SPEED = const(5)
 _HOLD = const(6)
 _SCORES = const(7)
+_STOPS = const(3)
 _ONE = const(32768)
 
 
@@ -62,13 +63,12 @@ def confidence(memory: object, at: int, dense: object) -> int:
 @micropython.viper
 def vote(memory: object, at: int, dense: object) -> int:
     mem = ptr32(memory)
-    wide = mem[0]
     result = mem[at + 1]
     min_confidence = mem[at + 2]
     max_entropy = mem[at + 3]
     ballots = mem[at + 4]  # class + 1, newest first, so that cleared memory means "no vote"
     count = mem[at + 5]
-    if mem[result + _HOLD]:
+    if mem[result + _HOLD] & _STOPS:
         for i in range(count):
             mem[ballots + i] = 0
         mem[result + _DECISION] = -1
@@ -76,18 +76,20 @@ def vote(memory: object, at: int, dense: object) -> int:
     newest = 0
     if mem[result + _CONFIDENCE] >= min_confidence and mem[result + _ENTROPY] <= max_entropy:
         newest = mem[result + _PREDICTED] + 1
-    # Only the newest class and the last winner can hold a majority.
-    holder = (mem[result + _DECISION] << wide >> wide) + 1
-    for_newest = for_holder = 0
+    # Pairing off unlike ballots leaves the only class that can hold a majority.
     ballot = newest
+    leader = lead = 0
     for i in range(count):
         older = mem[ballots + i]
         mem[ballots + i] = ballot
-        for_newest += int(ballot == newest)
-        for_holder += int(ballot == holder)
+        if not lead:
+            leader = ballot
+        lead += 1 if ballot == leader else -1
         ballot = older
-    winner = newest if 2 * for_newest > count else holder if 2 * for_holder > count else 0
-    mem[result + _DECISION] = winner - 1
+    for_leader = 0
+    for i in range(count):
+        for_leader += int(mem[ballots + i] == leader)
+    mem[result + _DECISION] = leader - 1 if 2 * for_leader > count else -1
     return 0
 
 

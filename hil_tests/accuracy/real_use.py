@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from hil_tests.accuracy import intent_rows, morning_rows
+from hil_tests.accuracy import intent_rows, morning_rows, trust_rows
 from hil_tests.accuracy.figures import Figure
 from host.errors import MyoforgeWarning
 
@@ -25,7 +25,7 @@ class Row(NamedTuple):
             return self.figures(data) if any(data.glob(self.files)) else []
 
 
-_MYO, _EFFORT = "myo-streams/*-train.npz", "effort/*-train-50.npz"
+_MYO, _EFFORT, _3DC = "myo-streams/*-train.npz", "effort/*-train-50.npz", "3dc/*-train.npz"
 
 ROWS = (
     Row(
@@ -35,6 +35,10 @@ ROWS = (
         intent_rows.biopatrec_whole,
     ),
     Row("myo-whole", "myo-streams, whole contractions", _MYO, intent_rows.myo_whole),
+    Row("untaught", "3DC, three never taught, familiar = 0.9", _3DC, trust_rows.never_taught),
+    Row("noisy", "3DC, one electrode turns to noise", _3DC, trust_rows.noisy_electrode),
+    Row("carry-on", "the same, carry_on = 1", _3DC, trust_rows.carrying_on),
+    Row("false-faults", "Healthy windows held as faults", "*/*", trust_rows.false_faults),
     Row("effort", "effort, trained at half strength", _EFFORT, intent_rows.effort_right),
     Row("effort-speed", "the same, speed", _EFFORT, intent_rows.effort_speed),
     Row("myo-fidgeting", "myo-streams, small movements", _MYO, intent_rows.small_movements),

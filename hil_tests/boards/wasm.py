@@ -27,6 +27,7 @@ NAME = "ulab-wasm"
 _PACKAGE, _VERSION = "@micropython/micropython-webassembly-pyscript", "1.29.0-6"
 
 _REPLAY = """
+from array import array
 from firmware.floating.engine import FloatEngine
 from firmware.model import layout, table
 
@@ -38,7 +39,8 @@ if not engine.self_test():
     raise ValueError("the known-answer test failed")
 words[switch] = adapts
 block = bytearray(2 * words[layout.BLOCK] * words[layout.CHANNELS])
-samples, holds, window = open("samples.bin", "rb"), open("holds.bin", "rb").read(), 0
+samples, window = open("samples.bin", "rb"), 0
+holds = array("i", open("holds.bin", "rb").read())
 
 def more():
     global window
@@ -103,7 +105,7 @@ def run(program: Program, counts: NDArray[np.int16], hold: NDArray[Any] | None =
         "firmware": FIRMWARE,
         "model.bin": program.to_bytes(),
         "samples.bin": counts.astype("<i2").tobytes(),
-        "holds.bin": b"" if hold is None else hold.astype(np.uint8).tobytes(),
+        "holds.bin": b"" if hold is None else hold.astype("<i4").tobytes(),
     }
     printed = run_script(_REPLAY, files, timeout=600 + len(counts) / program.meta["rate"] * 10)
     rows = np.array([json.loads(line) for line in printed.splitlines()], np.int64)

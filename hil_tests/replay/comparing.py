@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from codegen import reference
 from codegen.program import Program
 from codegen.reference import Trace
-from codegen.reference.guard import holds
+from codegen.reference.hold_words import guard_words
 from firmware.link.protocol import LEARN_ADAPT
 from firmware.model import layout
 from host.bridge import BoardError, Bridge
@@ -60,7 +60,7 @@ def adapts(program: Program) -> bool:
 
 def expect(program: Program, counts: Counts) -> Trace:
     """What the board must answer, safety checks included."""
-    return reference.run(program, counts, holds(program.meta, counts))
+    return reference.run(program, counts, guard_words(program.meta, counts))
 
 
 def stream_counts(
@@ -125,7 +125,7 @@ def first_stage(bridge: Bridge, program: Program, counts: Counts, stream: Stream
     """Run the board again up to the first window that differs, and look through its memory."""
     found = first_difference(stream)
     stream_counts(bridge, counts[: found.sample], adapt=adapts(program))
-    for stage in reference.stages(program, counts, found.window, holds(program.meta, counts)):
+    for stage in reference.stages(program, counts, found.window, guard_words(program.meta, counts)):
         words = bridge.peek(stage.address, len(stage.words))
         if len(wrong := np.flatnonzero(words != stage.words)):
             word = int(wrong[0])

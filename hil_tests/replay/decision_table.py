@@ -11,12 +11,12 @@ from codegen.reference import Trace
 from codegen.reference.hand import follow
 from firmware.control import faults
 from firmware.link import protocol
-from firmware.model import layout
+from firmware.model import hold, layout
 from host.files import write_csv
 from host.recordings import Recording
 
 COLUMNS = ("file", "sample", "predicted", "decision", "confidence", "speed", "state")
-READY, LOCKED = "ready", "locked"
+READY, LOCKED, UNFAMILIAR = "ready", "locked", "unfamiliar"
 
 
 def write_decisions(
@@ -51,12 +51,13 @@ def states(trace: Trace, locked: NDArray[np.bool_]) -> list[str]:
     reported = np.zeros_like(held) if trace.board_state is None else trace.board_state
     if trace.board_state is not None:  # the board knows of its button too
         locked = reported & protocol.LOCKED != 0
-    return [
-        _fault(word) if hold else LOCKED if lock else READY
-        for hold, word, lock in zip(held.tolist(), reported.tolist(), locked.tolist(), strict=True)
-    ]
+    return list(map(_state, held.tolist(), reported.tolist(), locked.tolist()))
 
 
-def _fault(board_state: int) -> str:
+def _state(word: int, board_state: int, locked: bool) -> str:
     """With no name from the board, all that is known is that the signal has yet to settle."""
-    return faults.named(board_state & 0xFFFF or faults.SETTLING)[0]
+    if word & hold.HELD:
+        return faults.named(board_state & 0xFFFF or faults.SETTLING)[0]
+    if word & hold.MISFIT:
+        return faults.named(faults.MISFIT)[0]
+    return LOCKED if locked else UNFAMILIAR if word & hold.UNFAMILIAR else READY

@@ -13,6 +13,8 @@ from host.settings.section import Section
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
 
+DEFAULT_FAMILIAR = 0.999
+
 
 class DecisionSettings(Section, frozen=True):
     """Naming any of the first three has a model with inner states vote, as the others do."""
@@ -23,6 +25,7 @@ class DecisionSettings(Section, frozen=True):
     ramp_ms: Milliseconds = 200
     min_speed: Fraction = 0.2
     rest: str | None = None  # the class that means "no movement"; found by name when not given
+    familiar: Annotated[float, Meta(gt=0, le=1)] | None = None  # None: DEFAULT_FAMILIAR
 
     @property
     def names_the_vote(self) -> bool:

@@ -66,3 +66,5 @@ class SafetySettings(Struct, frozen=True, forbid_unknown_fields=True):
     hum_tolerance: Annotated[float, Meta(ge=0.1, le=1000)] = 1.0  # times the trained limit
     settle_ms: Annotated[int, Meta(ge=0, le=10_000)] | None = None  # None: as the filters need
     watchdog_ms: Annotated[int, Meta(ge=0, le=8000)] | None = None  # 0: no watchdog
+    misfit: bool = True  # stop for a channel that no longer fits the others
+    carry_on: Annotated[int, Meta(ge=0)] = 0  # failed electrodes that the hand may go on without

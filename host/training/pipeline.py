@@ -20,6 +20,7 @@ from host.training.design.windows import candidate_front_end, labelled_windows
 from host.training.examples import Examples
 from host.training.fit import auto
 from host.training.fit.classifier import fit_classifier
+from host.training.fit.doubts import with_doubts
 from host.training.fit.gains import with_varied_gain
 from host.training.fit.states import Lessons, with_states
 from host.training.judge.left_out import describe_method, left_out
@@ -112,7 +113,8 @@ def train(
     judged = left_out(final, held_out, examples, folds, in_folds)
     done = Training(final, examples, method, *judged, felt)
     info |= judge(material, examples.front_end.channels, done.scores)
-    return replace(done, model=replace(final, info=info))
+    final = with_doubts(replace(final, info=info), examples, settings, start, folds, in_folds)
+    return replace(done, model=final)
 
 
 def _several(given: Sequence[Recording] | Recording) -> Sequence[Recording]:

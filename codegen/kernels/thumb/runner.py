@@ -1,6 +1,6 @@
 """One function for all the steps that have a Thumb version, so that a run of them is one call."""
 
-from codegen.kernels.thumb import autocorrelation, steps
+from codegen.kernels.thumb import autocorrelation, familiar, steps
 from codegen.kernels.thumb.assembler import R0, R1, R2, R9, Routine
 from codegen.kernels.thumb.records import MEMORY, Record
 
@@ -13,6 +13,7 @@ STEPS = {
     "inputs.history": steps.history,
     "inputs.halves": steps.halves,
     "autocorrelation.ratios": autocorrelation.ratios,
+    "familiar.distance": familiar.distance,
 }
 
 

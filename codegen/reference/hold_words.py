@@ -1,0 +1,24 @@
+"""What the board writes into the HOLD word before each window."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.program.memory import Words
+from codegen.reference import guard
+from firmware.model import hold
+
+
+def guard_words(meta: dict[str, Any], counts: NDArray[np.int16]) -> Words:
+    """For each window of one stream."""
+    return hold_words(meta, guard.verdicts(meta, counts))
+
+
+def hold_words(meta: dict[str, Any], verdicts: NDArray[np.uint8]) -> Words:
+    """From the guard's (windows, channels). Only a table that can carry on is told the channels."""
+    words = np.where(verdicts.any(axis=1), hold.HELD, 0)
+    for row in np.flatnonzero(words) if meta.get("carry_on") else ():
+        words[row] = reduce(hold.naming, np.flatnonzero(verdicts[row]).tolist(), hold.HELD)
+    return words
