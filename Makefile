@@ -37,4 +37,6 @@ test: .venv/dev
 
 .venv/dev: pyproject.toml | .venv/bin/python
 	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[dev]"
+	@# Tests need only its packets, and its dependencies would hold matplotlib back.
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps "ability-hand>=0.2.2"
 	@touch $@ .venv/base

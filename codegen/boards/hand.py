@@ -28,7 +28,7 @@ def hand_config(
     is among `brief` is heard by a detector, and not as a decision.
     """
     lock, switch = settings.lock, settings.switch
-    if lock.starts_locked and not lock.is_set:
+    if (lock.starts_locked or lock.led is not None) and not lock.is_set:
         raise InputError("myoforge.toml: nothing could unlock the hand. Give [lock] a button.")
     if (switch.modes or switch.drive) and not switch.is_set:
         raise InputError("myoforge.toml: [switch] needs a gesture, a double or a button. Add one.")

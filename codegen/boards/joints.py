@@ -30,6 +30,8 @@ class Joints:
         signals = tuple(gesture for gesture in gestures if gesture is not None)
         members, homes = dict(settings.joints), dict[str, str]()
         for joint, movements in members.items():
+            if not movements:
+                raise InputError(f"myoforge.toml: joints.{joint} has no movements. List some.")
             for movement in movements:
                 if movement in homes or movement in (rest, *signals):
                     role = "it means no movement" if movement == rest else "it works a switch"

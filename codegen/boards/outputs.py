@@ -66,7 +66,8 @@ def modules_of(hardware: dict[str, Any]) -> list[str]:
     kinds = [output["kind"] for output in hardware.get("outputs", ())]
     hand = hardware.get("hand", {})
     wanted = {
-        "hand/joints": kinds or hand,
+        "hand/joints": hand,
+        "hand/single": kinds and not hand,
         "hand/switches": "switches" in hand,
         "outputs/group": kinds,
         "outputs/positions": {"servo", "pca9685"} & set(kinds),

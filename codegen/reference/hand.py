@@ -51,9 +51,14 @@ class Follower:
 
     def __init__(self, program: Program) -> None:
         self._result, self._memory = program[layout.RESULT], dict[int, int]()
-        self._hand = Hand(program.meta, self._memory, self._result)
+        jointed = "hand" in (program.meta.get("hardware") or {})
+        self._hand = Hand(program.meta, self._memory, self._result) if jointed else None
 
     def feed(self, results: Integers) -> Commands:
+        if not self._hand:
+            rows = np.zeros((len(results), words.JOINTS + 2), np.int64)
+            rows[:, words.DECISION :] = results[:, [layout.DECISION, layout.DECISION, layout.SPEED]]
+            return Commands(rows)
         rows = np.empty((len(results), len(self._hand.words)), np.int64)
         for row, result in zip(rows, results.tolist(), strict=True):
             self._memory.update(enumerate(result, self._result))

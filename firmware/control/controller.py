@@ -155,7 +155,7 @@ class Controller(Supervisor):
 
     def _reset_hand(self, replay: bool) -> None:
         """A replay has a lock and a mode of its own. The wearer's last through a pause."""
-        if self.hand and (replay or self._replayed):
+        if self.hand and self.hand.switches and (replay or self._replayed):
             self.hand.reset()
         self._replayed = replay
 

@@ -43,10 +43,14 @@ class Supervisor:
             warm_up = (hardware.get("source") or {}).get("warm_up_ms", 0) * meta["rate"] / 1000
             self._settle_blocks += int(hardware["guard"]["recovery"] + warm_up) // meta["block"]
         self.hand: Any = None
-        if engine and (hardware.get("outputs") or "hand" in hardware):
+        if engine and "hand" in hardware:
             from firmware.hand.joints import Hand
 
             self.hand = Hand(meta, engine.memory, engine.result)
+        elif engine and hardware.get("outputs"):
+            from firmware.hand.single import SingleJoint
+
+            self.hand = SingleJoint(engine.memory, engine.result)
         self.outputs: Any = None
         self._shown: int | None = None
         self.driving = self.moving = self._faulted = False

@@ -2,28 +2,24 @@
 
 from array import array
 
-from firmware.hand.words import DECISION, GENTLE, JOINTS, LOCKED, MODE
+from firmware.hand import micropython
+from firmware.hand.words import DECISION, GENTLE, JOINTS, LOCKED, MODE, SHOWN_SPEED
 from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-SHOWN_SPEED = layout.ONE // 3
-
 
 class Hand:
-    """Keeps the command in `words`. A table that names no joints has one, which every class moves.
-
-    `memory` is the model's, and `result` the address of its result.
-    """
+    """Keeps the command in `words`. `memory` is the model's, with its result at `result`."""
 
     def __init__(self, meta: "dict[str, Any]", memory: "Any", result: int) -> None:
-        config = (meta.get("hardware") or {}).get("hand") or {}
-        self.words = array("i", [0] * JOINTS + [-1, 0] * len(config.get("joints", [""])))
+        config = meta["hardware"]["hand"]
+        self.words = array("i", [0] * JOINTS + [-1, 0] * len(config["joints"]))
         self._result = memory, result + layout.DECISION, result + layout.SPEED
         self._part_speeds = meta.get("part_speeds")
-        self._routes, self._modes = config.get("routes", ()), config.get("modes", ())
+        self._routes, self._modes = config["routes"], config["modes"]
         self.switches: Any = None
         if "switches" in config:
             from firmware.hand.switches import Switches
@@ -37,6 +33,7 @@ class Hand:
             self.switches.reset()
         self.follow(-1)
 
+    @micropython.native
     def follow(self, shown: "int | None") -> bool:
         """Take the model's new result, or slowly act out the class `shown` instead.
 
@@ -53,13 +50,10 @@ class Hand:
         else:
             words[GENTLE], speed = 1, SHOWN_SPEED
             decision = -1 if words[LOCKED] else shown
-        if self._routes:
-            self._share_out(decision, speed)
-            return True
-        changed = decision != words[JOINTS]
-        words[JOINTS], words[JOINTS + 1] = decision, speed if decision >= 0 else 0
-        return changed
+        self._share_out(decision, speed)
+        return True
 
+    @micropython.native
     def _share_out(self, decision: int, speed: int) -> None:
         words, memory = self.words, self._result[0]
         for at in range(JOINTS, len(words), 2):

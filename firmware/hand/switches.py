@@ -1,5 +1,6 @@
 """The lock, the mode switch and the classes that pick grips. Time is counted in decisions."""
 
+from firmware.hand import micropython
 from firmware.hand.words import GRIP, LOCKED, MODE
 
 TYPE_CHECKING = False
@@ -88,6 +89,7 @@ class Switches:
         self._enter(0)
         self._lock(self._config["locked"])
 
+    @micropython.native
     def look(self, decision: int, listening: bool) -> int:
         """Act on what has fired, and return what is left of the decision for the joints."""
         words = self._words

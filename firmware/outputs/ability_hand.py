@@ -35,6 +35,7 @@ class Output(SerialDevice):
         self._goals = array("h", [0] * _MOTORS)
         self._powered = False
 
+    @micropython.native
     def collect(self) -> bool:
         heard, goals = self.heard, self._goals
         if not _unstuff_answer(heard, self.listen()):
@@ -48,6 +49,7 @@ class Output(SerialDevice):
                     axis.position = goals[motor] << 8
         return True
 
+    @micropython.native
     def send(self) -> None:
         message, goals = self._message, self._goals
         self._powered = False

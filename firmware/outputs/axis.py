@@ -29,35 +29,36 @@ class Axis:
         self.wire, self.grips = wire, config.get("grips")
         self.remember: Any = None
         self.powered = self.changed = self.waits = False
-        self._at = words.JOINTS + 2 * config.get("joint", 0)
-        self._proportional = config["proportional"]
         self._limit, self._relaxes = config.get("hold_limit_ms", 0), config.get("relaxes", False)
+        at = words.JOINTS + 2 * config.get("joint", 0)
+        self._fixed = at, self.poses, config["proportional"], self._limit > 0  # one look-up
         self._held = self._updated = 0
         self._asked = -1
 
     @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
-        movement = command[self._at]
-        target = None if self.waits else self.poses[movement]
+        at, poses, proportional, limited = self._fixed
+        movement = command[at]
+        target = None if self.waits else poses[movement]
         before = position = self.position
         elapsed = (now - self._updated) & _TICKS
         self._updated = now
         if target is not None and target != position:
             reach = self.speed * (elapsed if elapsed < _LONGEST_STRIDE_MS else _LONGEST_STRIDE_MS)
-            if self._proportional or command[_GENTLE]:
-                reach = reach * (command[self._at + 1] >> 7) >> 8
+            if proportional or command[_GENTLE]:
+                reach = reach * (command[at + 1] >> 7) >> 8
             if position is None or position - reach <= target <= position + reach:
                 position = target
             else:
                 position += reach if target > position else -reach
         if position == before:
-            if movement != self._asked or self._limit or faulted:
+            if movement != self._asked or limited or faulted:
                 self._stand(target is not None and movement != self._asked, elapsed, faulted)
         else:
             self.position, self._held = position, 0
             self.powered = self.changed = True
         self._asked = movement
-        return (target is not None and target != before) or (self.powered and self._limit > 0)
+        return (target is not None and target != before) or (limited and self.powered)
 
     def power(self, on: bool) -> None:
         if on != self.powered:

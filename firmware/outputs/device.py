@@ -6,6 +6,7 @@ so nothing ever waits for the wire.
 
 from time import sleep_ms  # type: ignore[attr-defined]
 
+import micropython
 from micropython import const
 
 TYPE_CHECKING = False
@@ -26,6 +27,7 @@ class Device:
         self.called = 0  # which of the names the last frame asked
         self._sent = self._misses = self._answers = 0
 
+    @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
         for advance in self._advances:
             advance(command, now, faulted)

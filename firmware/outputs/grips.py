@@ -1,5 +1,7 @@
 """Opens and closes the fingers along the grip that was picked, each in its turn."""
 
+import micropython
+
 from firmware.hand import words
 
 TYPE_CHECKING = False
@@ -19,6 +21,7 @@ class Grips:
         self._way = 0
         self._take_up(0)
 
+    @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
         movement = command[self._at]
         way = 1 if movement == self._closes else -1 if movement == self._opens else 0

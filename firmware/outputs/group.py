@@ -43,6 +43,7 @@ class Outputs:
         # Found at once here, where looking through to the class takes a thousand cycles.
         self.command, self.move = self._command, self._move
 
+    @micropython.native
     def halt(self, faulted: bool) -> "Exception | None":
         """Put every output in its safe state, even if one of them raises. Return what it raised.
 

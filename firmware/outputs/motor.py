@@ -1,5 +1,6 @@
 """A DC motor on an H-bridge with two inputs, of which at most one is ever driven."""
 
+import micropython
 from micropython import const
 
 from firmware.hand import words
@@ -27,6 +28,7 @@ class Output:
         self._waited = 0  # for a reversal, without a break
         self._stood = self._dead_time
 
+    @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
         power = self._powers[command[self._at]]
         side = 1 if power < 0 else 0

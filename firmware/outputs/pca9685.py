@@ -6,6 +6,7 @@ the controller up. A frame is a list of the controller's command words, which DM
 
 from array import array
 
+import micropython
 import rp2
 from machine import I2C, Pin, mem32
 from micropython import const
@@ -100,6 +101,7 @@ class Output(Device):
         self._frame[at], self._frame[at + 1] = register, value | _STOP
         return at + 2
 
+    @micropython.native
     def _write_channels(self, at: int) -> int:
         """Each pulse begins at count 0, and ends at its width."""
         frame, stale, self._stale = self._frame, self._stale, False

@@ -4,6 +4,8 @@ A frame writes to all that need it at once, which none of them answers, and then
 position. That servo is also told everything again, in case a packet or its power was lost.
 """
 
+import micropython
+
 from firmware.link.framing import copy
 from firmware.outputs.serial_device import SerialDevice
 
@@ -39,6 +41,7 @@ class ServoBus(SerialDevice):
     def write(self, start: "list[int]", data: "list[int]") -> "Write":
         return bytes(start), [bytearray([each] + data) for each in self.ids]
 
+    @micropython.native
     def collect(self) -> bool:
         heard, size = self.heard, self.listen()
         at = heard.find(self.answers[self.called], 0, size)
@@ -54,6 +57,7 @@ class ServoBus(SerialDevice):
             axis.position = ((heard[at + high] << 8 | heard[at + low]) & _ONE_TURN) << 8
         return True
 
+    @micropython.native
     def send(self) -> None:
         low, high = self.goal_bytes
         goals, torques = self.goals[1], self.torques[1]
@@ -81,6 +85,7 @@ class ServoBus(SerialDevice):
     def lose(self) -> None:
         self.axes[self.called].power(False)
 
+    @micropython.native
     def _add(self, at: int, write: "Write", chosen: int) -> int:
         if not chosen:
             return at

@@ -2,6 +2,7 @@
 
 import sys
 
+import micropython
 from machine import UART, Pin
 
 from firmware.hand import words
@@ -21,6 +22,7 @@ class Output:
         self._uart = UART(config["uart"], config["baud"], **pins)
         self._lines = [bytearray(line.encode()) for line in config["lines"] + ["000,-1,\n"]]
 
+    @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
         said = -1
         for at in range(words.JOINTS, len(command), 2):

@@ -5,6 +5,7 @@ A folder is never edited. A new format version gets a new folder beside it.
 
 import json
 import shutil
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,22 @@ def test_what_a_board_learnt(version):
     learnt = V1.with_name(version) / "learnt.bin"
     files = {"firmware": FIRMWARE, "model.bin": V1 / "cda.bin", "learnt.bin": learnt}
     assert run_script(RESTORE, files).output.strip() == "1234"
+
+
+def test_a_hand_with_joints_grips_and_a_lock(recording):
+    """The table is the export of v1/cda.npz with these settings."""
+    v2 = V1.with_name("v2")
+    assert load_settings(v2 / "hand.toml").grips["key"].closed == {"thumb": 60}
+    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": v2 / "hand.bin"}
+    with UnixBoard(files) as board:
+        bridge = Bridge(board)
+        bridge.watch(hand=True)
+        bridge.replay()
+        bridge.send(Program.load(files["model.bin"]).front_end.to_counts(recording.emg))
+        hands = [event.hand for event in bridge.poll()]
+    assert [locked for locked, _ in groupby(hand.locked for hand in hands)] == [False, True, False]
+    assert {hand.joints["wrist"][0] for hand in hands} == {None, "rest", "flex", "extend"}
+    assert {hand.grip for hand in hands} == {"power"}
 
 
 def test_a_project_goes_on_from_its_stored_training(run, tmp_path):

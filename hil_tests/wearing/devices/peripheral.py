@@ -6,7 +6,9 @@ from typing import Any
 from hil_tests.boards import PicoEmulator
 
 _BITS_PER_BYTE = 10
+_FIFO_LEVEL = 4
 _BAUD_TOLERANCE = 0.03
+_UART_CLOCK_HZ = 48e6  # MicroPython feeds it from the USB PLL, which rp2040py does not notice
 
 
 class Peripheral:
@@ -42,7 +44,7 @@ class SerialPeripheral(Peripheral):
         self._wire: deque[tuple[int, bool]] = deque()  # a byte, and whether the board sent it
         self._alarm = pico.clock.create_alarm(self._deliver)
         self._uart.on_byte = self._from_board
-        self.received = bytearray()
+        self._arriving, self.received = bytearray(), bytearray()
 
     def _take(self) -> None:
         """Look at `received`, which has just grown by a byte."""
@@ -56,8 +58,9 @@ class SerialPeripheral(Peripheral):
         self._next(delay)
 
     def _from_board(self, byte: int) -> None:
-        if abs(self._uart.baud_rate / self._baud - 1) > _BAUD_TOLERANCE:
-            self.violations.add(f"it sent at {self._uart.baud_rate} baud")
+        baud = _UART_CLOCK_HZ / 16 / self._uart.baud_divider
+        if abs(baud / self._baud - 1) > _BAUD_TOLERANCE:
+            self.violations.add(f"it sent at {baud:.0f} baud")
         if self._wire and not self._wire[-1][1]:
             self.violations.add("it sent during an answer")
         self._wire.append((byte, True))
@@ -72,7 +75,11 @@ class SerialPeripheral(Peripheral):
         if self._wire:
             self._next()
         if (self.echoes or not from_board) and self._uart.enabled:
-            self._uart.feed_byte(byte)
+            self._arriving.append(byte)
+        # rp2040py interrupts for each byte, where the chip waits for a few or for a pause.
+        if len(self._arriving) == _FIFO_LEVEL or not self._wire:
+            while self._arriving:
+                self._uart.feed_byte(self._arriving.pop(0))
         if from_board:
             self.received.append(byte)
             self._take()
