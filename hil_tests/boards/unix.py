@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import serial
@@ -15,19 +16,31 @@ from host.errors import InputError
 from host.ports import Board
 
 _HEAP = "heapsize=16M"
+_ABSENT = "MicroPython's unix port is not installed, and `micropython` is not on PATH."
+
+
+def unix_trouble() -> str | None:
+    """Why this computer cannot have a `UnixBoard`, if it cannot."""
+    try:
+        importlib.import_module("termios")
+    except ImportError:
+        return "MicroPython's unix port needs a pseudo-terminal, and this system has none."
+    return None if _command() else _ABSENT
 
 
 def micropython_command() -> list[str]:
     """The command that starts MicroPython: the packaged one, else the one on PATH."""
-    if spec := importlib.util.find_spec("micropython_unix"):
-        # -S skips site-packages, which is most of the wrapper's start-up time.
-        return [sys.executable, "-S", str(spec.origin), "-X", _HEAP]
-    if found := shutil.which("micropython"):
-        return [found, "-X", _HEAP]
-    raise InputError(
-        "MicroPython's unix port is not installed. Put `micropython` on PATH, or use "
-        "`--on pico-emulator` instead."
-    )
+    if command := _command():
+        return [*command, "-X", _HEAP]
+    raise InputError(f"{_ABSENT} The board `pico-emulator` needs neither.")
+
+
+def _command() -> list[str] | None:
+    with suppress(ImportError):
+        if spec := importlib.util.find_spec("micropython_unix"):
+            # -S skips site-packages, which is most of the wrapper's start-up time.
+            return [sys.executable, "-S", str(spec.origin)]
+    return [found] if (found := shutil.which("micropython")) else None
 
 
 def write_files(folder: Path, files: Files) -> None:
@@ -43,8 +56,8 @@ class UnixBoard(Board):
     patience = 20.0  # it shares the processor with whatever else the machine is doing
 
     def __init__(self, files: Files) -> None:
-        if os.name != "posix":
-            raise InputError("`unix` needs a pseudo-terminal. Here, use `--on pico-emulator`.")
+        if trouble := unix_trouble():
+            raise InputError(f"{trouble} Name the board `pico-emulator` instead.")
         self._command = [*micropython_command(), "main.py"]
         self._flash = tempfile.TemporaryDirectory(prefix="myoforge-")
         self.folder = Path(self._flash.name)

@@ -30,7 +30,7 @@ from host.terminal import progress
 
 @dataclass
 class Run:
-    backend: str
+    backend: str | None  # None: no board ran, and `streams` hold the reference twice
     healthy: bool = True
     streams: list[Stream] = field(default_factory=list)
     first_mismatch: tuple[int, Mismatch] | None = None  # with the number of its stream
@@ -93,6 +93,17 @@ def in_wasm(program: Program, streams: list[Counts]) -> Run:
             run.streams.append(stream := compare(trace, expect(program, counts), exact=False))
             if stream.mismatches and not run.first_mismatch:
                 run.first_mismatch = index, first_difference(stream)
+            advance(len(counts))
+    return run
+
+
+def by_reference(program: Program, streams: list[Counts]) -> Run:
+    """What a board would have to answer. It proves nothing about one."""
+    run = Run(None)
+    with progress("Computing the reference", sum(map(len, streams))) as advance:
+        for counts in streams:
+            trace = expect(program, counts)
+            run.streams.append(compare(trace, trace))
             advance(len(counts))
     return run
 

@@ -13,10 +13,11 @@ from codegen.program import Program
 from codegen.staleness import warn_if_stale
 from codegen.steps.adaptation import switched_on
 from firmware.model import layout
-from hil_tests.replay.board_run import Run, in_wasm, over_link
+from hil_tests.replay.board_run import Run, by_reference, in_wasm, over_link
 from hil_tests.replay.choosing import choose, first_seconds
 from hil_tests.replay.comparing import Stream
 from hil_tests.replay.decision_table import write_decisions
+from hil_tests.replay.default_board import REFERENCE, default_board
 from hil_tests.replay.over_adc import over_adc
 from hil_tests.replay.rounds import first_repetitions, round_samples, with_rounds
 from hil_tests.replay.wearer import felt_on_board, wearer_measures
@@ -49,13 +50,15 @@ def replay_project(
     reading: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write replay.json and the report, and return what replay.json holds."""
-    on = on or ("pico-emulator" if via == "adc" else "unix")
+    on = on or ("pico-emulator" if via == "adc" else default_board())
     if via == "adc" and on != "pico-emulator":
         raise InputError("Only the emulated Pico has pins to play into. Use --on pico-emulator.")
     if faults and (via == "adc" or on == "ulab-wasm"):
         raise InputError("--fault spoils the serial link, which this replay does not use.")
     if round_data and (via == "adc" or on == "ulab-wasm"):
         raise InputError("--round needs the serial link, which this replay does not use.")
+    if on == REFERENCE and (faults or round_data or drive):
+        raise InputError("--fault, --round and --drive need a board. Name one with --on.")
     bundle = out_dir / "board"
     program = Program.load(bundle / "model.bin")
     if via == "adc":
@@ -79,6 +82,8 @@ def replay_project(
         run, worn = over_adc(bundle, program, streams)
     elif on == "ulab-wasm":
         run = in_wasm(program, streams)
+    elif on == REFERENCE:
+        run = by_reference(program, streams)
     elif not round_data:
         run = over_link(on, bundle, program, streams, drive=drive, faults=faults)
     else:
@@ -152,17 +157,18 @@ def _agreement(run: Run, recordings: list[Recording]) -> dict[str, Any]:
         index, found = run.first_mismatch
         first = {"file": recordings[index].name, **vars(found), "text": str(found)}
     agrees = agreement >= ULAB_AGREEMENT if run.backend == "ulab" else mismatches == 0
-    return {
+    verdict = {
         "backend": run.backend,
         "passed": agrees and run.healthy,
         "self_test": run.healthy,
-        "windows": windows,
         "mismatches": mismatches,
         "agreement": agreement,
         "first_mismatch": first,
         "cpu": run.cpu,
-        "retries": run.retries,
     }
+    if run.backend is None:
+        verdict = dict.fromkeys(verdict)
+    return verdict | {"windows": windows, "retries": run.retries}
 
 
 def _accuracy(

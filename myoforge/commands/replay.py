@@ -15,7 +15,8 @@ from myoforge.commands.reading_flags import reading_options
 @click.option(
     "--on",
     metavar="BOARD",
-    help="unix (the default), pico-emulator, ulab-wasm, or the serial port of a flashed board.",
+    help="unix, pico-emulator, ulab-wasm, or the serial port of a flashed board. By default, the "
+    "first that can run here. `reference` runs no firmware, and so checks none.",
 )
 @click.option(
     "--via",
@@ -66,7 +67,7 @@ def command(data: tuple[str, ...], as_json: bool, **options: Any) -> None:
         print_json(summary)
     else:
         click.echo(printable("\n".join(_describe(summary))))
-    if not summary["passed"]:
+    if summary["passed"] is False:
         raise CheckFailed(_failure(summary))
 
 
@@ -74,12 +75,17 @@ def _describe(summary: dict[str, Any]) -> list[str]:
     from host.intent.measures import Felt
 
     synthetic = " (synthetic)" if summary["synthetic"] else ""
-    compared = "by class" if summary["backend"] == "ulab" else "every score compared"
+    board = "none: these figures are the integer reference's, computed on this computer"
+    mismatches = "not checked: no firmware ran"
+    if summary["backend"] is not None:
+        compared = "by class" if summary["backend"] == "ulab" else "every score compared"
+        board = f"{summary['on']}, {summary['backend']} back end"
+        mismatches = f"{summary['mismatches']:,} of {summary['windows']:,} windows ({compared})"
     rows = {
         "Data": f"{summary['data']}{synthetic}, {summary['seconds']:.1f} s",
-        "Board": f"{summary['on']}, {summary['backend']} back end",
+        "Board": board,
         "Model": f"{summary['model']}, in a table of {summary['table_bytes']:,} bytes",
-        "Mismatches": f"{summary['mismatches']:,} of {summary['windows']:,} windows ({compared})",
+        "Mismatches": mismatches,
         "Accuracy": _accuracy(summary),
         "Held still": f"{summary['held_still']:.1%} of windows "
         f"({summary['safety_holds']:.1%} by the safety checks)",
@@ -99,6 +105,11 @@ def _describe(summary: dict[str, Any]) -> list[str]:
     if summary["cpu"] is not None:
         rows["CPU"] = f"{summary['cpu']:.1%} of the board's time, not counting the link"
     lines = [*summary["reading"], *(f"{name:<12}{text}" for name, text in rows.items())]
+    if summary["backend"] is None:
+        lines.append(
+            "This shows what the exported table decides, and not that a board decides so. "
+            "To prove that, replay with --on pico-emulator, or --on a board's port."
+        )
     if summary["training_data"]:
         lines.append(
             "The model has seen this data, so expect less on new recordings: "
@@ -115,7 +126,8 @@ def _accuracy(summary: dict[str, Any]) -> str:
         " as trained" if summary["adapt"] or summary["round"] else "",
     )
     return (
-        f"{summary['accuracy']:.1%} on the board"
+        f"{summary['accuracy']:.1%} "
+        + ("in the reference" if summary["backend"] is None else "on the board")
         + (" while adapting" if summary["adapt"] else "")
         + ("" if in_float is None else f", {in_float:.1%} in float{fixed}")
         + f", over {summary['labelled_windows']:,} labelled windows"
