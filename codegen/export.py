@@ -26,11 +26,16 @@ FORMAT = 1
 _LOW_AGREEMENT = 0.97
 
 
-def export(settings: Settings, out_dir: Path = OUT) -> dict[str, Any]:
-    """Write the bundle, export.json and the report, and return what export.json holds."""
+def export(settings: Settings, out_dir: Path = OUT, *, wired: bool = True) -> dict[str, Any]:
+    """Write the bundle, export.json and the report, and return what export.json holds.
+
+    Unless `wired`, the table keeps the joints, grips and lock, but has no outputs.
+    """
     model = Model.load(out_dir / "model.npz")
     profile, backend = target(settings)
     hardware = hardware_config(settings, profile, model)
+    if not wired:
+        hardware["outputs"] = []
     learning = learning_config(settings.adapt, model, profile, backend, hardware)
     for program in _ever_smaller(model, settings, hardware, learning):
         if backend == "ulab":

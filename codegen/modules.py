@@ -67,6 +67,7 @@ def _idle(meta: Meta) -> tuple[str, ...]:
         "learning": learning is not None,
         "learning.round": "round" in (learning or {}),
         "learning.refit": "round" in (learning or {}),
+        "control.posing": bool(hardware.get("outputs")),
         "sources.rp2_chip": hardware.get("port") == "rp2",
         "outputs": False,  # `modules_of` names these
         "hand": False,

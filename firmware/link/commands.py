@@ -52,6 +52,7 @@ class Commands:
                 protocol.ESCAPE: self._escape,
                 protocol.CONFIGURE: self._configure,
                 protocol.LEARN: self._learn,
+                protocol.SHOW: self._show,
             }
         )
 
@@ -226,6 +227,12 @@ class Commands:
         if learner.due:
             runtime.learn()
         return self._server.say(learner.answer(wish))
+
+    def _show(self) -> int:
+        from firmware.control import posing
+
+        posing.show(self._runtime, self._server.word(0) - 1)
+        return put_word(self._server.answer, 0, self._runtime.controller.faults)
 
     def _configure(self) -> int:
         port = self._port

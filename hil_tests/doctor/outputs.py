@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Protocol
 
-import msgspec
-
 from codegen.boards import Profile
 from codegen.boards.outputs import output_configs
 from codegen.boards.pins import Wiring
@@ -14,6 +12,7 @@ from hil_tests.doctor.checks import Check
 from hil_tests.doctor.visit import Visit
 from host.bridge import BoardError, BoardLost
 from host.settings import Settings
+from host.settings.outputs import UartSettings, movements_of
 
 _STEP_SECONDS = 0.05
 _MOTOR_MS, _OTHER_MS, _WATCHDOG_MS = 400, 900, 500
@@ -63,8 +62,8 @@ def plan(settings: Settings, profile: Profile, classes: Sequence[str] | None) ->
     """Without a model, its `classes` are the movements that the settings name."""
     # A lock or a mode would keep outputs still.
     settings = Settings(outputs=settings.outputs, joints=settings.joints, grips=settings.grips)
-    ordered = sorted(map(msgspec.to_builtins, settings.outputs), key=lambda o: o["kind"] != "uart")
-    named = [list(_movements(output)) for output in ordered]
+    ordered = sorted(settings.outputs, key=lambda output: not isinstance(output, UartSettings))
+    named = [movements_of(output) for output in ordered]
     others = [*settings.grips, *(name for joint in settings.joints.values() for name in joint)]
     classes = classes or list(dict.fromkeys([*chain(*named), *others])) or ["test"]
     hardware = output_configs(settings, classes, _STEP_SECONDS, Wiring(profile))
@@ -106,10 +105,3 @@ def try_each(visit: Visit, plan: Plan, person: Person) -> Iterator[Check]:
             "Check its supply and its signal wires, and that its ground is joined to the board's.",
             fail=seen is False,
         )
-
-
-def _movements(output: dict[str, Any]) -> Iterator[str]:
-    for key in ("poses", "drive", "classes"):
-        yield from output.get(key, ())
-    for servo in output.get("servos", ()):
-        yield from _movements(servo)

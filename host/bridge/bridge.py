@@ -131,6 +131,13 @@ class Bridge:
         self.channel.ask(protocol.DRIVE)
         self._renewed = self.board.now()
 
+    def show(self, movement: int) -> int:
+        """Have the outputs given to `sample_with` slowly make a movement. Returns the faults.
+
+        They move only after `drive`, and only while this is called again and again.
+        """
+        return int.from_bytes(self.channel.ask(protocol.SHOW, _words(movement + 1)), "little")
+
     def stop(self) -> None:
         """Motors off and servos held, until `drive` or a power cycle. Decisions go on."""
         self._renewed = None

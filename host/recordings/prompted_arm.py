@@ -1,13 +1,16 @@
 """The synthetic forearm with a person in it, who is late, builds up force and lets go untidily."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
-from host.recordings.prompting import REACTION_SECONDS, Manner, Prompter, rounds_of
+from host.recordings.prompting import REACTION_SECONDS, Cue, Manner, Prompter, Take, rounds_of
 from host.recordings.recording import UNLABELLED, Array, Recording, stretches
 from host.recordings.simulator import GESTURES, SYNERGIES, Forearm
 
 GENTLE, FIRM = 0.6, 1.4  # efforts
 
+_MANNER = Manner(hold=2.8, rest=2.25)
 _REACTION_SECONDS = 0.25  # this and the next two are medians
 _RISE_SECONDS, _FALL_SECONDS = 0.12, 0.1  # time constants, which differ from muscle to muscle
 _FIDGET_SECONDS = 0.5
@@ -70,18 +73,22 @@ class PromptedArm(Forearm):
         return self._random.lognormal(np.log(0.04), 0.6, len(self._pattern))
 
 
+def prompted_takes(
+    cues: Sequence[Cue], seed: int = 0, rate: float = 1000.0, take: int = 0
+) -> Iterator[Take]:
+    arm, prompter = PromptedArm(rate=rate, seed=seed, take=take), Prompter(cues, rate, _MANNER)
+    while not prompter.finished:
+        prompt = prompter.prompt()
+        arm.ask(prompt.gesture or "rest", effort_at(prompt.firmness))
+        yield from prompter.add(arm.read(round(0.05 * rate)))
+
+
 def prompted_recording(
     seed: int = 0, *, rate: float = 1000.0, repetitions: int = 4, take: int = 0
 ) -> Recording:
     """Every gesture as `host record` prompts it, in one stream. Letting go has no label."""
-    arm, takes = PromptedArm(rate=rate, seed=seed, take=take), []
-    cues = rounds_of(GESTURES, "rest", repetitions)
-    prompter = Prompter([cue for cue in cues if cue.is_movement], rate, Manner(2.8, 2.25))
-    while not prompter.finished:
-        prompt = prompter.prompt()
-        arm.ask(prompt.gesture or "rest", effort_at(prompt.firmness))
-        takes += prompter.add(arm.read(round(0.05 * rate)))
-    parts = [each.recording(rate) for each in takes]
+    cues = [cue for cue in rounds_of(GESTURES, "rest", repetitions) if cue.is_movement]
+    parts = [each.recording(rate) for each in prompted_takes(cues, seed, rate, take)]
     emg, label, rep = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("emg", "label", "rep")
     )

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from host.errors import InputError
-from host.recordings.labels import identity
+from host.recordings.contents import Labels
+from host.recordings.labels import shared_classes
 from host.recordings.recording import UNLABELLED, Recording
 from host.settings.decision import other_class
 
@@ -104,8 +105,8 @@ class Take:
 
 
 def require_distinct(gestures: Sequence[str]) -> None:
-    """As `load` compares them, which would else make one class of two."""
-    if len({identity(name) for name in gestures} - {""}) < len(gestures):
+    """As `load` compares them, which would else make one class of two, or none of "n/a"."""
+    if len(shared_classes([Labels(np.arange(len(gestures)), list(gestures))], ())) < len(gestures):
         raise InputError("Give each gesture a name of its own, as in: rest fist open.")
 
 

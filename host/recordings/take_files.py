@@ -6,13 +6,18 @@ A class's name may not be fit for a file's.
 import re
 import zipfile
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from host.errors import warn
+from host.errors import InputError, warn
+from host.files import replacing
 from host.recordings.prompting import Cue, rounds_of
 from host.settings.decision import DecisionSettings, rest_class
+
+REMOVED = ".removed"  # a folder within, which `load` passes over for its dot
 
 
 def path_of(folder: Path, cue: Cue) -> Path:
@@ -34,7 +39,8 @@ def saved_cues(folder: Path) -> list[Cue]:
 
 
 def next_repetition(folder: Path) -> int:
-    return 1 + max((rep for rep, *_ in _numbered(folder)), default=0)
+    """Removed takes keep their numbers, so that they can come back."""
+    return 1 + max((rep for rep, *_ in _numbered(folder) + _numbered(folder / REMOVED)), default=0)
 
 
 def rest_name(folder: Path, gestures: Sequence[str], decision: DecisionSettings) -> str:
@@ -49,6 +55,28 @@ def rest_name(folder: Path, gestures: Sequence[str], decision: DecisionSettings)
 def new_rounds(folder: Path, gestures: Sequence[str], rest: str | None, rounds: int) -> list[Cue]:
     """Cues that overwrite nothing."""
     return rounds_of(gestures, rest, rounds, next_repetition(folder))
+
+
+def move_takes(cues: Sequence[Cue], source: Path, target: Path) -> None:
+    """All of them, or none."""
+    for path in (path_of(target, cue) for cue in cues):
+        if path.exists():
+            raise InputError(f"{path} is in the way. Move it elsewhere, and try again.")
+    target.mkdir(exist_ok=True)
+    with ExitStack() as undoing:
+        for cue in cues:
+            moved = path_of(source, cue).rename(path_of(target, cue))
+            undoing.callback(moved.rename, path_of(source, cue))
+        undoing.pop_all()
+
+
+def save_classes(folder: Path, cues: Sequence[Cue]) -> None:
+    """Give each take its cue's classes. No file is replaced until all the new ones are whole."""
+    with ExitStack() as files:
+        for cue in cues:
+            with np.load(path := path_of(folder, cue), allow_pickle=False) as saved:
+                arrays: dict[str, Any] = {**saved, "classes": np.array(cue.classes, str)}
+            np.savez_compressed(files.enter_context(replacing(path)), **arrays)
 
 
 def _numbered(folder: Path) -> list[tuple[int, int, Path]]:

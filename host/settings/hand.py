@@ -40,3 +40,8 @@ class LockSettings(TriggerSettings, frozen=True):
 class SwitchSettings(TriggerSettings, frozen=True):
     modes: tuple[str, ...] = ()  # grips and joints, in turn
     drive: tuple[str, ...] = ()  # the classes that move the mode's joint; else the first mode's
+
+
+def with_part_renamed(name: str, old: str, new: str) -> str:
+    """A class's name, which may be several joined by +."""
+    return new if name == old else "+".join(new if p == old else p for p in name.split("+"))

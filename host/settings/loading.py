@@ -64,8 +64,8 @@ def override(section: Section, **flags: Any) -> Section:
     return convert(msgspec.structs.asdict(section) | given, type(section), "The command line")
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Read TOML as editors save it: with any line ends, and UTF-16 or a byte-order mark."""
+def read_text(path: Path) -> str:
+    """Read text as editors save it: with any line ends, and UTF-16 or a byte-order mark."""
     try:
         raw = path.read_bytes()
     except OSError as error:
@@ -78,13 +78,17 @@ def read_toml(path: Path) -> dict[str, Any]:
     elif b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        text = re.sub(r"\r+\n|\r", "\n", raw.decode(encoding)).rstrip("\x1a")
+        return re.sub(r"\r+\n|\r", "\n", raw.decode(encoding)).rstrip("\x1a")
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise InputError(
             f"{path}, line {line}: the text is not UTF-8, and its code page cannot be known. "
             "Save the file as UTF-8."
         ) from error
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -131,3 +131,10 @@ OutputSettings = (
     | DynamixelSettings
     | AbilityHandSettings
 )
+
+
+def movements_of(output: OutputSettings | AnyServo) -> list[str]:
+    """Those that it names, in their order."""
+    named = [name for key in ("poses", "drive", "classes") for name in getattr(output, key, ())]
+    named += [name for servo in getattr(output, "servos", ()) for name in movements_of(servo)]
+    return list(dict.fromkeys(named))

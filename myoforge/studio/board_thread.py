@@ -50,11 +50,20 @@ class Gone:
 
 
 @dataclass(frozen=True)
+class Pose:
+    """A movement for a board to make with its model put aside. `meta` describes the output."""
+
+    meta: dict[str, Any]
+    movement: int
+
+
+@dataclass(frozen=True)
 class Tick:
     samples: list[Samples]
     decisions: list[Decision]
     driving: bool
     loose_lead: int | None  # the channel that the converter itself flags
+    faults: int = 0  # of a board that makes a pose
 
 
 Event = Ready | Gone | Tick
@@ -83,6 +92,7 @@ class Device(threading.Thread):
         self._deciding = self._driving = False
         self._page_heard = self._fed_until = self._heard = self._status_due = 0.0
         self._loose_lead: int | None = None
+        self._pose: Pose | None = None
 
     def call(self, job: Callable[[], Any]) -> Future[Any]:
         """Run `job` between two ticks."""
@@ -96,6 +106,11 @@ class Device(threading.Thread):
     def drive(self) -> None:
         self.page_answered()
         self.call(self._drive)
+
+    def make(self, pose: Pose) -> Future[None]:
+        """As `drive`, but for one movement. Sampling rests until the next `decide`."""
+        self.page_answered()
+        return self.call(lambda: self._make(pose))
 
     def stop(self) -> None:
         self.call(self._stop)
@@ -134,7 +149,9 @@ class Device(threading.Thread):
             self._run_jobs()
             if self._driving and time.monotonic() - self._page_heard > PAGE_PATIENCE_SECONDS:
                 self._stop()
-            if self._feed:
+            if self._pose:
+                self._hold_pose(bridge, self._pose)
+            elif self._feed:
                 self._push(bridge, self._feed)
             else:
                 self._listen(bridge)
@@ -153,6 +170,7 @@ class Device(threading.Thread):
 
     def _begin_stream(self, bridge: Bridge) -> None:
         self._stop()
+        self._pose = None
         bridge.release()  # takes up the stored model again
         model = bridge.info
         deciding = self._deciding and bool(model.classes)
@@ -170,7 +188,7 @@ class Device(threading.Thread):
             info = bridge.info
             channels, rate, source = numbered_channels(info.channels), info.rate, info.source or ""
         bridge.poll()  # what is left of the last stream
-        bridge.watch(results=True, raw=not self._deciding)
+        bridge.watch(results=True, raw=not self._deciding, hand=True)
         self._fed_until, self._heard = time.monotonic(), bridge.board.now()
         counting = None if self._feed else bridge.info.counting
         self._tell(Ready(bridge.board.name, model, channels, rate, source, counting))
@@ -204,6 +222,13 @@ class Device(threading.Thread):
             self._loose_lead = status["channel"] if "lead-off" in status["faults"] else None
         self._pass_on(events)
 
+    def _hold_pose(self, bridge: Bridge, pose: Pose) -> None:
+        found = bridge.show(pose.movement if self._driving else -1)
+        if self._driving and found & faults.STOPPED:
+            self._stop()  # the board's own time-out came first
+        bridge.poll(TICK_SECONDS)
+        self._tell(Tick([], [], self._driving, None, found))
+
     def _pass_on(self, events: list[Samples | Decision]) -> None:
         decisions = [event for event in events if isinstance(event, Decision)]
         if self._driving and any(decision.faults & faults.STOPPED for decision in decisions):
@@ -213,7 +238,7 @@ class Device(threading.Thread):
 
     def _switch(self, deciding: bool) -> None:
         changed, self._deciding = deciding != self._deciding, deciding
-        if changed and self._bridge:
+        if (changed or self._pose) and self._bridge:
             self._begin_stream(self._bridge)
 
     def _drive(self) -> None:
@@ -221,6 +246,19 @@ class Device(threading.Thread):
             self._bridge.drive()
             self._pass_on(self._bridge.poll())  # these were decided while it was still stopped
             self._driving = True
+
+    def _make(self, pose: Pose) -> None:
+        if not (bridge := self._bridge) or self._feed:
+            return
+        if not self._pose or self._pose.meta != pose.meta:
+            self._stop()
+            bridge.watch(results=False)
+            bridge.sample_with(pose.meta)
+            bridge.replay(drive=True)
+        self._pose = pose
+        bridge.show(pose.movement)
+        bridge.drive()
+        self._driving = True
 
     def _stop(self) -> None:
         self._driving = False

@@ -1,6 +1,6 @@
 """Everything that a page may ask for, with its limits."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta
@@ -9,6 +9,7 @@ from host.errors import InputError
 from myoforge.studio.feeds import Fault
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
+Index = Annotated[int, Meta(ge=0)]
 Hold = Annotated[float, Meta(ge=1, le=30)]
 Rest = Annotated[float, Meta(ge=0.5, le=30)]
 Rounds = Annotated[int, Meta(ge=1, le=20)]
@@ -38,7 +39,7 @@ class Drive(_Command, frozen=True):
 
 
 class Show(_Command, frozen=True):
-    step: Literal["check", "record", "train", "try", "test"]
+    step: Literal["check", "record", "train", "try", "test", "motors"]
 
 
 class Record(_Command, frozen=True):
@@ -59,8 +60,46 @@ class Redo(_Command, frozen=True):
     positions: bool = False
 
 
+class Remove(_Command, frozen=True):
+    gesture: Name
+
+
+class Rename(_Command, frozen=True):
+    gesture: Name
+    name: Name
+
+
+class Undo(_Command, frozen=True):
+    """Take back the last removal or renaming."""
+
+
 class Train(_Command, frozen=True):
     pass
+
+
+class Load(_Command, frozen=True):
+    """Export the model that there is with the present settings, and load it."""
+
+
+class Setup(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """Parts of myoforge.toml, and which state of the file they were made from."""
+
+    outputs: list[dict[str, Any]]
+    joints: dict[str, list[str]]
+    revision: int
+
+
+class Wire(_Command, frozen=True):
+    setup: Setup
+
+
+class Move(_Command, frozen=True):
+    """Have one output make a movement until `Drive` says off. `setup` need not be saved."""
+
+    setup: Setup
+    output: Index
+    movement: Name
+    servo: Index = 0
 
 
 class Motion(_Command, frozen=True):
@@ -84,7 +123,24 @@ class Spoil(_Command, frozen=True):
 
 
 Command = (
-    Alive | Stop | Resume | Drive | Show | Record | Redo | Train | Motion | Target | Perform | Spoil
+    Alive
+    | Stop
+    | Resume
+    | Drive
+    | Show
+    | Record
+    | Redo
+    | Remove
+    | Rename
+    | Undo
+    | Train
+    | Load
+    | Wire
+    | Move
+    | Motion
+    | Target
+    | Perform
+    | Spoil
 )
 
 _DECODER = msgspec.json.Decoder(Command)

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
 
@@ -16,7 +16,7 @@ DWELL_SECONDS = 1.0
 
 
 class Reach(Trial):
-    """`steering` names the gesture for each direction in use."""
+    """`steering` names the movement for each direction in use. "up-left" takes two at once."""
 
     def __init__(
         self, steering: Mapping[str, str], direction: str, distance: float, width: float
@@ -24,13 +24,18 @@ class Reach(Trial):
         self._steering, self._direction = steering, direction
         self._moves = {gesture: DIRECTIONS[way] for way, gesture in steering.items()}
         self._distance, self._width = distance, width
-        self._centre, self._cursor = DIRECTIONS[direction] * distance, 0j
+        self._centre, self._cursor = _heading(direction) * distance, 0j
         self._entered: float | None = None
-        self._path = self._dwell = 0.0
+        self._path = self._dwell = self._moving = self._both = 0.0
         self._overshoots = 0
 
     def advance(self, step: Step, seconds: float) -> None:
-        velocity = self._moves.get(step.decision or "", 0) * step.speed * FULL_SPEED
+        moves = [
+            self._moves[name] * speed for name, speed in step.speeds.items() if name in self._moves
+        ]
+        velocity = sum(moves) * FULL_SPEED
+        self._moving += seconds * bool(moves)
+        self._both += seconds * (len(moves) > 1)
         free = self._cursor + velocity * seconds
         moved = complex(min(max(free.real, -1), 1), min(max(free.imag, -1), 1))
         self._path += abs(moved - self._cursor)
@@ -47,7 +52,7 @@ class Reach(Trial):
         time = self._entered if self.completed else None
         return {
             "direction": self._direction,
-            "gesture": self._steering[self._direction],
+            "gesture": "+".join(self._steering[way] for way in self._direction.split("-")),
             "distance": self._distance,
             "width": self._width,
             "difficulty_bits": bits,
@@ -55,11 +60,15 @@ class Reach(Trial):
             "path_efficiency": time and abs(self._cursor) / self._path,
             "overshoots": self._overshoots,
             "throughput_bits_per_s": time and bits / time,
+            "together": self._both / self._moving
+            if "-" in self._direction and self._moving
+            else None,
         }
 
     def view(self, running: bool) -> dict[str, Any]:
         gap = self._centre - self._cursor
-        way = max(self._steering, key=lambda way: (gap / DIRECTIONS[way]).real)
+        ways = dict.fromkeys([*self._steering, self._direction])
+        way = max(ways, key=lambda way: (gap / _heading(way)).real)
         target = {"centre": (self._centre.real, self._centre.imag), "radius": self._width / 2}
         return {
             "steering": self._steering,
@@ -70,9 +79,27 @@ class Reach(Trial):
         }
 
 
-def reaches(steering: Mapping[str, str], targets: int, shuffler: random.Random) -> list[Reach]:
-    """Directions and difficulties each come round evenly, and in the end in every pairing."""
-    ways, sizes = list(steering), list(product(DISTANCES, WIDTHS))
+def _heading(direction: str) -> complex:
+    total = sum(DIRECTIONS[way] for way in direction.split("-"))
+    return total / abs(total)
+
+
+def reaches(
+    steering: Mapping[str, str],
+    targets: int,
+    shuffler: random.Random,
+    can_combine: Callable[[str, str], bool] = lambda *_: False,
+) -> list[Reach]:
+    """Directions and difficulties each come round evenly, and in the end in every pairing.
+
+    Where two movements can be made at once, there are targets between their directions too.
+    """
+    corners = [
+        f"{one}-{other}"
+        for one, other in product(("up", "down"), ("left", "right"))
+        if {one, other} <= steering.keys() and can_combine(steering[one], steering[other])
+    ]
+    ways, sizes = [*corners, *steering], list(product(DISTANCES, WIDTHS))
     trials = []
     for index in range(targets):
         lap, place = divmod(index, len(ways))

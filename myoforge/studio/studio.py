@@ -3,24 +3,26 @@
 import asyncio
 import random
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import contextmanager
+
+import msgspec
 
 from firmware.control import faults
-from host.bridge import Decision, Samples
+from host.bridge import Decision, Info, Refused, Samples
 from host.errors import InputError, MyoforgeError
-from host.recordings.prompting import Cue, Manner, Prompter, Take
-from host.settings.decision import rest_class
+from host.recordings.prompting import Cue, Manner, Prompter
 from myoforge.studio import commands
 from myoforge.studio.board_thread import Device, Event, Gone, Ready, Tick
 from myoforge.studio.monitor import Monitor
 from myoforge.studio.motion import motions
 from myoforge.studio.reaching import reaches
-from myoforge.studio.takes import Library
+from myoforge.studio.readings import Readings
+from myoforge.studio.recorder import Recorder, prompted
 from myoforge.studio.trainer import Trainer
-from myoforge.studio.trials import Series, Step, Trial, new_file
+from myoforge.studio.trials import Series, Trial, new_file
 from myoforge.studio.view import View
 from myoforge.studio.wearer import Wearer
+from myoforge.studio.wiring import Outputs
 from myoforge.studio.workplace import Workplace
 
 
@@ -37,16 +39,16 @@ class Studio:
         self._device = Device(
             place.open_bridge, place.settings, place.feed, place.earlier_model(), tell
         )
-        self._library = Library(place.folder, place.feed, place.envelope, place.settings.decision)
         self._trainer = Trainer(place, self._device, self.view)
         self._wearer = Wearer(place.feed, self._device, self.view)
+        self._recorder = Recorder(place, self._wearer, self.view)
+        self._outputs = Outputs(place, self.view)
+        self._readings = Readings(Info(""), place.settings)
         self._board: Ready | None = None
         self._monitor: Monitor | None = None
-        self._rest: int | None = None
         self._activity: Prompter | Series | None = None
         self._step = "check"
         self.view.show(activity=None, stopped=False, driving=False, scores={})
-        self._show_library()
         self._device.start()
 
     async def close(self) -> None:
@@ -81,22 +83,42 @@ class Studio:
                 self._show_step(step)
             case commands.Record(gestures, repetitions, hold, rest, rising, positions):
                 self._wearer.require_able(gestures)
-                cues = self._library.new_rounds(gestures, repetitions)
+                cues = self._recorder.library.new_rounds(gestures, repetitions)
                 self._record(cues, Manner(hold, rest, rising, positions))
             case commands.Redo(gesture, rep, hold, rest, rising, positions):
                 self._wearer.require_able([gesture])
-                cues = [self._library.again(gesture, rep)]
+                cues = [self._recorder.library.again(gesture, rep)]
                 self._record(cues, Manner(hold, rest, rising, positions))
-            case commands.Train():
+            case commands.Remove() | commands.Rename() | commands.Undo():
+                self._change_gestures(command)
+            case commands.Train() | commands.Load():
                 self.view.show(stopped=False)
-                self._trainer.start(recorded=len(self._library) > 0)
+                recorded, anew = (
+                    len(self._recorder.library) > 0,
+                    isinstance(command, commands.Train),
+                )
+                self._trainer.start(recorded, anew)
+            case commands.Wire(setup):
+                cautions = self._outputs.save(
+                    setup, len(self._board.channels) if self._board and not self.place.feed else 1
+                )
+                self._recorder.show()
+                said = " ".join(["Saved in myoforge.toml.", *cautions])
+                self.view.notice("warn" if cautions else "good", said)
+            case commands.Move():
+                self._move(command)
             case commands.Motion(rounds, timeout):
-                self._test("motion", motions(self._movements(), rounds, random.Random()), timeout)
+                self._test(
+                    "motion", motions(self._model().gestures, rounds, random.Random()), timeout
+                )
             case commands.Target(steering, targets, timeout):
                 chosen = {str(way): gesture for way, gesture in steering.items()}
-                if not chosen or len(set(chosen.values()) & set(self._movements())) < len(chosen):
+                if not chosen or len(set(chosen.values()) & set(self._model().movements)) < len(
+                    chosen
+                ):
                     raise InputError("Give each direction in use a gesture of its own.")
-                self._test("target", reaches(chosen, targets, random.Random()), timeout)
+                trials = reaches(chosen, targets, random.Random(), self._readings.can_combine)
+                self._test("target", trials, timeout)
             case commands.Perform(gesture, effort) if not isinstance(self._activity, Prompter):
                 self._wearer.perform(gesture, effort)
             case commands.Spoil(fault):
@@ -109,6 +131,8 @@ class Studio:
             self._end_activity()
         self._step = step
         self._device.decide(step in ("try", "test"))
+        if step == "motors":
+            self._outputs.show()
 
     def _prepare(self, step: str) -> Ready:
         if not self._board:
@@ -123,11 +147,36 @@ class Studio:
         self._activity = Prompter(cues, self._prepare("record").rate, manner)
         self._show_activity()
 
-    def _movements(self) -> list[str]:
-        classes = self._board.model.classes if self._board else ()
-        if not classes:
+    def _model(self) -> Readings:
+        if not (self._board and self._board.model.classes):
             raise InputError("The board has no model. Train and load one first.")
-        return [name for index, name in enumerate(classes) if index != self._rest]
+        return self._readings
+
+    def _move(self, move: commands.Move) -> None:
+        board = self._prepare("motors")
+        if self.place.feed:
+            raise InputError("Plug in a board, and start the studio again, to try an output.")
+        pose = self._outputs.pose(
+            move.setup, len(board.channels), move.output, move.servo, move.movement
+        )
+        asyncio.wrap_future(self._device.make(pose)).add_done_callback(self._tell_refusal)
+
+    def _tell_refusal(self, moved: asyncio.Future[None]) -> None:
+        if isinstance(error := moved.exception(), Refused):
+            self.view.notice("bad", f"{error} Save, then run `codegen export` and `codegen flash`.")
+
+    def _change_gestures(self, command: commands.Command) -> None:
+        if self._activity or self._trainer.running:
+            raise InputError("Wait until the recording or the training has ended.")
+        self.view.flash(notice=None)
+        match command:
+            case commands.Remove(gesture):
+                self._recorder.remove(gesture)
+            case commands.Rename(gesture, name):
+                self._recorder.rename(gesture, name.strip())
+            case _:
+                self._recorder.undo()
+        self._outputs.show()
 
     def _test(self, kind: str, trials: Sequence[Trial], timeout: float) -> None:
         board, feed = self._prepare("test"), self.place.feed
@@ -142,13 +191,7 @@ class Studio:
         self.view.show(activity=None)
         if isinstance(ended, Prompter):
             with self._telling_errors():
-                self._keep(ended.cut_short())
-
-    def _keep(self, takes: list[Take]) -> None:
-        for take in takes:
-            assert self._board
-            self._library.save(take, self._board.rate, self._board.source, self._board.counting)
-            self._show_library()
+                self._recorder.keep(ended.cut_short(), self._board)
 
     @contextmanager
     def _telling_errors(self) -> Iterator[None]:
@@ -168,10 +211,8 @@ class Studio:
 
     def _begin(self, board: Ready) -> None:
         self._interrupt()
-        self._board, self._rest = board, None
+        self._board, self._readings = board, Readings(board.model, self.place.settings)
         self._monitor = Monitor(len(board.channels), board.rate, self.place.envelope)
-        with suppress(InputError):  # the board's model may be older than the settings
-            self._rest = rest_class(board.model.classes, self.place.settings.decision)
         self.view.state.pop("board", None)  # even an equal board is a new stream to the page
         self.view.show(
             board={
@@ -180,7 +221,9 @@ class Studio:
                 "channels": board.channels,
                 "rate": board.rate,
                 "classes": board.model.classes,
-                "rest": self._rest,
+                "rest": self._readings.rest,
+                "movements": self._readings.movements,
+                "hand": msgspec.to_builtins(board.model.hand),
                 "outputs": bool(board.model.outputs) and not self.place.feed,
             }
         )
@@ -199,14 +242,14 @@ class Studio:
             self._activity.start_over()
             self._show_activity()
             with self._telling_errors():
-                self._keep(takes)
+                self._recorder.keep(takes, self._board)
         elif self._activity and self._activity.begun:
             self._end_activity()
             self.view.notice("warn", "The test was interrupted. Its finished trials are saved.")
 
     def _tick(self, tick: Tick) -> None:
         assert self._board and self._monitor
-        self.view.show(driving=tick.driving)
+        self.view.show(driving=tick.driving, silent_device=bool(tick.faults & faults.DEVICE))
         try:
             self._take_samples(self._monitor, tick.samples)
             self._take_decisions(self._board, tick.decisions)
@@ -227,18 +270,16 @@ class Studio:
             if missing and prompter.prompt().holding:
                 prompter.start_over()
                 self.view.notice("warn", f"{missing} samples were lost, so once more, please.")
-            self._keep(prompter.add(block.counts))
+            self._recorder.keep(prompter.add(block.counts), self._board)
 
     def _take_decisions(self, board: Ready, decisions: list[Decision]) -> None:
         if not decisions or not board.model.classes:
             return
-        self.view.flash(decisions=[_described(decision, board) for decision in decisions])
+        self.view.flash(decisions=[self._readings.described(each) for each in decisions])
         if not isinstance(series := self._activity, Series):
             return
-        moving = {i: name for i, name in enumerate(board.model.classes) if i != self._rest}
-        for one in decisions:
-            time = one.sample / board.model.rate
-            series.add(Step(time, moving.get(one.predicted), moving.get(one.decision), one.speed))
+        for decision in decisions:
+            series.add(self._readings.step(decision))
         if series.rows:
             self.view.show(scores=self.view.state["scores"] | {series.kind: series.score()})
 
@@ -250,44 +291,6 @@ class Studio:
             return
         if isinstance(self._activity, Prompter):
             self._wearer.follow(self._activity.prompt())
-            self.view.show(activity=_prompted(self._activity))
+            self.view.show(activity=prompted(self._activity))
         else:
             self.view.show(activity=self._activity.view())
-
-    def _show_library(self) -> None:
-        takes = self._library.listing()
-        recorded = [take["gesture"] for take in takes]
-        self.view.show(
-            library={
-                "folder": str(self._library.folder),
-                "takes": takes,
-                "gestures": self._wearer.repertoire(recorded, self.place.settings.joints),
-                "fallback": ", ".join(self.place.settings.data.train),
-            }
-        )
-
-
-def _prompted(prompter: Prompter) -> dict[str, Any]:
-    prompt = prompter.prompt()
-    cue = prompt.cue
-    return prompt._asdict() | {
-        "kind": "record",
-        "cue": cue and {"activity": cue.activity, "position": prompter.manner.position(cue)},
-        "gesture": cue and cue.gesture,
-        "rep": cue and cue.rep,
-        "done": prompter.done,
-        "total": len(prompter.cues),
-    }
-
-
-def _described(decision: Decision, board: Ready) -> dict[str, float | str]:
-    trouble = ", ".join(faults.named(decision.faults & ~faults.STOPPED))
-    if trouble and decision.fault_channel >= 0:
-        trouble += f" on channel {decision.fault_channel + 1}"
-    return {
-        "time": decision.sample / board.model.rate,
-        "decision": decision.decision,
-        "confidence": decision.confidence,
-        "speed": decision.speed,
-        "faults": trouble and f"holding: {trouble}",
-    }

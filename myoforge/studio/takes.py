@@ -1,6 +1,6 @@
 """The saved repetitions, in the files that `host record` writes and `host train` reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,23 @@ from numpy.typing import NDArray
 from host.errors import InputError, warn
 from host.recordings import load, save_npz
 from host.recordings.counting import Counting
-from host.recordings.prompting import Cue, Take, rounds_of
-from host.recordings.take_files import new_rounds, path_of, rest_name, saved_cues
-from host.settings.decision import DecisionSettings
+from host.recordings.labels import identity
+from host.recordings.prompting import Cue, Take, require_distinct, rounds_of
+from host.recordings.take_files import (
+    REMOVED,
+    move_takes,
+    new_rounds,
+    path_of,
+    rest_name,
+    save_classes,
+    saved_cues,
+)
+from host.settings.decision import DecisionSettings, rest_class
+from host.settings.hand import with_part_renamed
 from myoforge.studio.feeds import Feed
 from myoforge.studio.monitor import channel_troubles
+
+Undo = Callable[[], None]
 
 
 class Library:
@@ -55,9 +67,53 @@ class Library:
         save_npz(path_of(self.folder, take.cue), recording)
         self._judge(take.cue, take.counts, rate)
 
+    def remove(self, gesture: str) -> Undo:
+        cues = self._cues_of(gesture)
+        move_takes(cues, self.folder, self.folder / REMOVED)
+        taken = {path: self._takes.pop(path) for path in (path_of(self.folder, c) for c in cues)}
+
+        def undo() -> None:
+            move_takes(cues, self.folder / REMOVED, self.folder)
+            self._takes |= taken
+
+        return undo
+
+    def rename(self, old: str, new: str) -> Undo:
+        """Pairs that it is a part of follow."""
+        rest = self._rest(self._cues_of(old)[0].classes)
+        gestures = dict.fromkeys([*(cue.gesture for cue, _ in self._takes.values()), rest])
+        require_distinct([with_part_renamed(name, old, new) for name in gestures if name])
+        if old == rest and rest_class([new], DecisionSettings()) is None:
+            raise InputError("Rest is known by its name. Call it rest, relax, neutral or idle.")
+        before = {path: cue for path, (cue, _) in self._takes.items()}
+        self._relabel(lambda _, cue: _renamed(cue, old, new))
+        after = {path: cue for path, (cue, _) in self._takes.items()}
+
+        def undo() -> None:
+            if old in (cue.gesture for cue, _ in self._takes.values()):
+                raise InputError(f"Another gesture is called {old!r} now. Rename that one instead.")
+            # Where a file is as it was left, its own old names are surer than renaming it back.
+            self._relabel(
+                lambda path, cue: (
+                    before[path] if cue == after.get(path) else _renamed(cue, new, old)
+                )
+            )
+
+        return undo
+
     def listing(self) -> list[dict[str, Any]]:
         takes = sorted(self._takes.values(), key=lambda take: (take[0].rep, take[0].label))
         return [{"gesture": cue.gesture, "rep": cue.rep, "troubles": found} for cue, found in takes]
+
+    def _cues_of(self, gesture: str) -> list[Cue]:
+        if cues := [cue for cue, _ in self._takes.values() if cue.gesture == gesture]:
+            return cues
+        raise InputError(f"There is no gesture {gesture!r} in {self.folder}.")
+
+    def _relabel(self, change: Callable[[Path, Cue], Cue]) -> None:
+        takes = {path: (change(path, cue), found) for path, (cue, found) in self._takes.items()}
+        save_classes(self.folder, [takes[p][0] for p in takes if takes[p] != self._takes[p]])
+        self._takes = takes
 
     def _rest(self, gestures: Sequence[str]) -> str | None:
         if not self._feed:
@@ -77,3 +133,13 @@ class Library:
     def _judge(self, cue: Cue, counts: NDArray[np.int16], rate: float) -> None:
         found = channel_troubles(counts, rate, self._envelope)
         self._takes[path_of(self.folder, cue)] = cue, sorted({w for each in found for w in each})
+
+
+def _renamed(cue: Cue, old: str, new: str) -> Cue:
+    """A file also lists the gestures of its round, which may since have been removed."""
+    names = {name: with_part_renamed(name, old, new) for name in cue.classes}
+    taken = {identity(after) for name, after in names.items() if after != name}
+    for label, name in enumerate(cue.classes):
+        if names[name] == name and identity(name) in taken:
+            names[name] = f"{name} (unused {label})"
+    return replace(cue, classes=tuple(names.values()))

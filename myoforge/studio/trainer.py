@@ -4,9 +4,10 @@ import asyncio
 from typing import Any
 
 from host.errors import InputError, MyoforgeError
+from host.intent.measures import Felt
 from myoforge.studio.board_thread import Device
 from myoforge.studio.exported import read_exported
-from myoforge.studio.training_process import LOAD, LOADED, TRAIN, fit
+from myoforge.studio.training_process import EXPORT, LOAD, LOADED, TRAIN, Job, fit
 from myoforge.studio.view import View
 from myoforge.studio.workplace import Workplace
 
@@ -18,9 +19,14 @@ class Trainer:
         view.show(fitting=None)
         self._show_report()
 
-    def start(self, recorded: bool) -> None:
-        if not self._task or self._task.done():
-            self._task = asyncio.create_task(self._run(recorded))
+    @property
+    def running(self) -> bool:
+        return bool(self._task and not self._task.done())
+
+    def start(self, recorded: bool, anew: bool = True) -> None:
+        """Unless `anew`, the model that there is gets only the present settings."""
+        if not self.running:
+            self._task = asyncio.create_task(self._run(recorded, anew))
 
     def cancel(self) -> None:
         # A load under way goes on: it is brief, and the page must not claim that it never was.
@@ -33,18 +39,18 @@ class Trainer:
             self._task.cancel()
             await asyncio.wait([self._task])
 
-    async def _run(self, recorded: bool) -> None:
+    async def _run(self, recorded: bool, anew: bool) -> None:
         start = {"stage": TRAIN, "fraction": 0.03, "text": "Reading the recordings"}
-        self._view.show(fitting={"running": True, "warnings": [], **start})
+        if not anew:
+            start = {"stage": EXPORT, "fraction": 0.3, "text": "Converting to fixed point"}
+        self._view.show(fitting={"running": True, "warnings": [], "anew": anew, **start})
         outcome = "Stopped. The board has the model that it had before."
         try:
-            settings = self._place.training_settings(recorded)
-            accuracy = await fit(settings, self._place.out_dir, self._follow)
+            place = self._place
+            job = Job(place.training_settings(recorded), str(place.out_dir), anew, not place.feed)
+            summary = await fit(job, self._follow)
             await self._load()
-            measured = "Nothing could be held out to measure it."
-            if accuracy is not None:
-                measured = f"It gets {accuracy:.1%} of held-out windows right."
-            outcome = f"{self._whereabouts()} {measured}"
+            outcome = f"{self._whereabouts()} {_measured(summary) if anew else ''}".strip()
         except (MyoforgeError, OSError) as error:
             outcome = str(error)
         finally:
@@ -87,3 +93,12 @@ class Trainer:
     def _show_report(self) -> None:
         path = self._place.out_dir / "report.html"
         self._view.show(report=str(path.stat().st_mtime_ns) if path.is_file() else None)
+
+
+def _measured(summary: dict[str, Any]) -> str:
+    """What a wearer would see comes first, where the recordings allow it."""
+    if summary["accuracy"] is None:
+        return "Nothing could be held out to measure it."
+    windows = f"It gets {summary['accuracy']:.1%} of held-out windows right."
+    felt = str(Felt.from_dict(summary))
+    return f"On repetitions that it had not seen: {felt}. {windows}" if felt else windows

@@ -15,28 +15,36 @@ from typing import Any
 
 import msgspec
 
-from host.errors import CheckFailed, MyoforgeError, MyoforgeWarning
+from host.errors import CheckFailed, InputError, MyoforgeError, MyoforgeWarning, warn
 from host.settings import Settings
 
 TRAIN, EXPORT, LOAD, LOADED = range(4)
+_HAND = ("outputs", "joints", "grips", "lock", "switch")
 
 
-async def fit(settings: Settings, out_dir: Path, tell: Callable[[dict[str, Any]], None]) -> Any:
-    """Return the held-out accuracy. `tell` gets each `stage`, `text`, `fraction` and `warning`."""
+class Job(msgspec.Struct, frozen=True):
+    settings: Settings
+    out_dir: str
+    trains: bool
+    wired: bool  # a stand-in's model is not, so that it cannot move anything
+
+
+async def fit(job: Job, tell: Callable[[dict[str, Any]], None]) -> dict[str, Any]:
+    """Return training's measures. `tell` gets each `stage`, `text`, `fraction` and `warning`."""
     pipe = asyncio.subprocess.PIPE
     # -P keeps a folder of the user's that is called `host` from being imported.
-    command = sys.executable, "-P", "-m", __spec__.name, str(out_dir)
+    command = sys.executable, "-P", "-m", __spec__.name
     process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe)
     assert process.stdin and process.stdout
     try:
-        process.stdin.write(msgspec.json.encode(settings))
+        process.stdin.write(msgspec.json.encode(job))
         process.stdin.close()
         async for line in process.stdout:
             news = json.loads(line)
             if "error" in news:
                 raise CheckFailed(news["error"])
             if "accuracy" in news:
-                return news["accuracy"]
+                return news
             tell(news)
         raise CheckFailed("Training ended unexpectedly. The studio's terminal may say why.")
     finally:
@@ -45,25 +53,42 @@ async def fit(settings: Settings, out_dir: Path, tell: Callable[[dict[str, Any]]
         await process.wait()
 
 
-def _work(settings: Settings, out_dir: Path, say: Callable[..., None]) -> None:
-    from codegen.export import export
+def _work(job: Job, say: Callable[..., None]) -> None:
+    from host.intent.measures import Felt
     from host.training.project import train_project
 
     warnings.simplefilter("ignore")
     warnings.simplefilter("default", MyoforgeWarning)
     warnings.showwarning = lambda message, *_, **__: say(warning=str(message))
     try:
-        summary = train_project(
-            settings,
-            out_dir,
-            on_progress=lambda text, fraction: say(text=text, fraction=0.1 + 0.7 * fraction),
-        )
+        summary: dict[str, Any] = {}
+        if job.trains:
+            summary = train_project(
+                job.settings,
+                Path(job.out_dir),
+                on_progress=lambda text, fraction: say(text=text, fraction=0.1 + 0.7 * fraction),
+            )
         say(stage=EXPORT, text="Converting to fixed point", fraction=0.8)
-        export(settings, out_dir)
+        _export(job)
     except (MyoforgeError, OSError) as error:
         say(error=str(error))
     else:
-        say(accuracy=summary["accuracy"])
+        say(accuracy=summary.get("accuracy"), **Felt.from_dict(summary).to_dict())
+
+
+def _export(job: Job) -> None:
+    from codegen.export import export
+
+    settings, out_dir = job.settings, Path(job.out_dir)
+    try:
+        export(settings, out_dir, wired=job.wired)
+    except InputError as error:
+        if job.wired:
+            raise
+        # The settings may be for a wearer whose gestures the stand-in does not have.
+        hand = {name: getattr(Settings(), name) for name in _HAND}
+        export(msgspec.structs.replace(settings, **hand), out_dir)
+        warn(f"Joints, grips and the lock are left out. {error}")
 
 
 if __name__ == "__main__":
@@ -71,7 +96,6 @@ if __name__ == "__main__":
     with open(os.dup(1), "w") as messages, suppress(KeyboardInterrupt):
         os.dup2(2, 1)
         _work(
-            msgspec.json.decode(sys.stdin.buffer.read(), type=Settings),
-            Path(sys.argv[1]),
+            msgspec.json.decode(sys.stdin.buffer.read(), type=Job),
             lambda **news: print(json.dumps(news), file=messages, flush=True),
         )

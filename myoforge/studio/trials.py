@@ -1,7 +1,7 @@
 """What the two control tests share: pauses, trials in turn, and a CSV saved after each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -20,7 +20,7 @@ class Step(NamedTuple):
     time: float
     predicted: str | None  # the classifier's guess; None for rest
     decision: str | None  # what the outputs were told; None for rest and for "hold still"
-    speed: float
+    speeds: Mapping[str, float]  # of each joint's movement
 
 
 class Trial(ABC):

@@ -1,6 +1,7 @@
 """Whoever makes the gestures: a person, or a feed that the keyboard and the prompts steer."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
 from host.errors import InputError
@@ -13,6 +14,7 @@ from myoforge.studio.view import View
 
 FIRST_GESTURES = ("rest", "fist", "open")
 MORE_GESTURES = ("flex", "extend", "pinch", "point", "key", "tripod", "pronate", "supinate")
+_MOST_AT_ONCE = 3
 
 
 class Wearer:
@@ -48,6 +50,8 @@ class Wearer:
     def perform(self, gesture: str | None, effort: float = 1.0, prompted: bool = False) -> None:
         if (feed := self._feed) and (gesture, effort) != (self._gesture, self._effort):
             if gesture:
+                orders = map("+".join, permutations(gesture.split("+")[:_MOST_AT_ONCE]))
+                gesture = next(filter(self._can, [gesture, *orders]), gesture)
                 self.require_able([gesture])
             self._gesture, self._effort = gesture, effort
             self._device.call(lambda: feed.perform(gesture, effort, prompted))

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
@@ -14,14 +15,14 @@ from host.files import OUT
 from host.models.model import Model
 from host.recordings import load
 from host.recordings.take_files import next_repetition
-from host.settings import Settings
+from host.settings import Settings, editing
 from host.settings.data import DataSettings
 from host.settings.hardware import SourceSettings
 from myoforge.studio.exported import Exported, read_exported
 from myoforge.studio.feeds import Feed, Playback, Simulation
 
 
-@dataclass(frozen=True)
+@dataclass
 class Workplace:
     settings: Settings
     open_bridge: Callable[[], AbstractContextManager[Bridge]]
@@ -33,6 +34,12 @@ class Workplace:
     def envelope(self) -> bool:
         return (self.feed or self.settings.data).signal == "envelope"
 
+    def save_settings(self, content: dict[str, Any]) -> None:
+        """Change myoforge.toml. [data], [source] and [board] stay as at the start."""
+        editing.save(content)
+        kept = {name: getattr(self.settings, name) for name in ("data", "source", "board")}
+        self.settings = replace(editing.checked(content), **kept)
+
     def training_settings(self, recorded: bool) -> Settings:
         """For the studio's own repetitions if any are `recorded`, else for the data in [data]."""
         settings = self.settings
@@ -40,7 +47,7 @@ class Workplace:
             data = DataSettings(train=(str(self.folder),), signal=settings.data.signal)
             settings = replace(settings, data=data)
         if self.feed:  # a model of a stand-in must not be able to move anything
-            settings = replace(settings, source=SourceSettings(kind="none"), outputs=())
+            settings = replace(settings, source=SourceSettings(kind="none"))
         return settings
 
     def earlier_model(self) -> Exported | None:

@@ -109,3 +109,55 @@ def test_a_page_that_does_not_read_costs_no_memory_and_catches_up():
 def test_a_bad_command_is_a_message(message):
     with pytest.raises(InputError, match="cannot use"):
         commands.parse(message)
+
+
+def saved(folder):
+    """Each file's labels by name, with its signal."""
+    return {
+        take.name: ([take.classes[label] for *_, label, _ in take.runs()], take.emg.tobytes())
+        for take in load(folder, quiet=True)
+    }
+
+
+def record_round(library, *gestures):
+    for seed, cue in enumerate(library.new_rounds(gestures, 1)):
+        library.save(take_of(cue, noise(seed)), 1000, "adc")
+
+
+def test_a_removed_gesture_comes_back_even_after_more_was_recorded(tmp_path):
+    library = library_in(tmp_path)
+    record_round(library, "rest", "open")
+    record_round(library, "fist")
+    before, undo = saved(tmp_path), library.remove("fist")
+    assert load(tmp_path, quiet=True)[0].classes == ("rest", "open")
+    assert len(library) == len(library_in(tmp_path)) == 2
+    record_round(library, "pinch")
+    undo()
+    assert before.items() < saved(tmp_path).items() and len(library) == 4
+
+
+def test_renaming_follows_into_pairs_and_is_undone_in_later_takes_too(tmp_path):
+    library = library_in(tmp_path)
+    record_round(library, "fist", "flex", "fist+flex")
+    before, undo = saved(tmp_path), library.rename("fist", "grab")
+    assert load(tmp_path, quiet=True)[0].classes == ("grab", "flex", "grab+flex", "rest")
+    for wrong in ("Flex", "", "n/a"):
+        with pytest.raises(InputError, match="a name of its own"):
+            library.rename("grab", wrong)
+    record_round(library, "grab")
+    undo()
+    assert before.items() < saved(tmp_path).items()
+    assert [take["gesture"] for take in library.listing()] == ["fist", "flex", "fist+flex", "fist"]
+
+
+def test_a_gesture_takes_the_name_of_a_removed_one_but_not_of_the_pauses(tmp_path):
+    library = library_in(tmp_path)
+    record_round(library, "rest", "fist", "grab")
+    before, undoing = saved(tmp_path), [library.remove("fist"), library.rename("grab", "fist")]
+    assert [names for names, _ in saved(tmp_path).values()] == [["rest"], ["rest", "fist", "rest"]]
+    for old, new, complaint in ("rest", "pause", "by its name"), ("fist", "Rest", "of its own"):
+        with pytest.raises(InputError, match=complaint):
+            library.rename(old, new)
+    for undo in reversed(undoing):
+        undo()
+    assert saved(tmp_path) == before

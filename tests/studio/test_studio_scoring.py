@@ -7,8 +7,12 @@ from collections import Counter
 
 import pytest
 
+from host.bridge.messages import HandInfo, Info
+from host.settings import Settings
+from host.settings.hand import LockSettings
 from myoforge.studio.motion import Motion, motions
 from myoforge.studio.reaching import Reach, reaches
+from myoforge.studio.readings import Readings
 from myoforge.studio.trials import Series, Step, new_file
 
 STEERING = {"left": "flex", "right": "extend", "up": "open", "down": "fist"}
@@ -20,7 +24,8 @@ def play(trials, script, path, timeout=5.0):
     series = Series("test", trials, timeout, path, {"board": "unix"})
     windows = [rest for count, *rest in script for _ in range(count)]
     for index, (predicted, decision) in enumerate(windows):
-        series.add(Step(7 + index / 20, predicted, decision, 1.0))
+        speeds = dict.fromkeys(decision.split("+") if decision else (), 1.0)
+        series.add(Step(7 + index / 20, predicted, decision, speeds))
     return series
 
 
@@ -74,6 +79,29 @@ def test_reaching_with_one_overshoot(tmp_path):
     assert (mean["completed"], mean["overshoots"], mean["movement_time_s"]) == (1, 1, 1.1)
     assert mean["path_efficiency"] == pytest.approx(0.45 / 0.75)
     assert mean["throughput_bits_per_s"] == pytest.approx(math.log2(3.25) / 1.1, abs=1e-4)
+
+
+def test_two_joints_at_once_go_straight_to_a_corner(tmp_path):
+    # The target is 0.566 away along each axis, which takes 19 windows.
+    def reach(*moves):
+        trials = [Reach(STEERING, "up-left", 0.8, 0.2)]
+        return play(trials, [*PAUSE, *moves, (30, None, None)], tmp_path / "t.csv").score()["mean"]
+
+    at_once = reach((19, "open+flex", "open+flex"))
+    in_turn = reach((19, "open", "open"), (19, "flex", "flex"))
+    assert (at_once["path_efficiency"], at_once["together"]) == (1, 1)
+    assert (in_turn["path_efficiency"], in_turn["together"]) == (0.7071, 0)
+    assert (at_once["movement_time_s"], in_turn["movement_time_s"]) == (0.85, 1.75)
+
+
+def test_corners_are_asked_for_only_where_the_model_has_the_pair():
+    classes = ("rest", *STEERING.values(), "flex+open", "other", "snap")
+    hand = HandInfo(("hand", "wrist"), classes, (), ("hand",))
+    settings = Settings(lock=LockSettings(gesture="snap"))
+    readings = Readings(Info("rp2", classes, hand=hand), settings)
+    assert readings.movements == readings.gestures[:-1] == list(STEERING.values())
+    trials = reaches(STEERING, 10, random.Random(0), readings.can_combine)
+    assert {trial.row()["direction"] for trial in trials} == {"up-left", *STEERING}
 
 
 def test_passing_through_a_target_does_not_complete_it(tmp_path):

@@ -165,6 +165,7 @@ def run_the_tests(page, folder):
     assert download.value.path().read_bytes() == saved.read_bytes()
 
 
+@pytest.mark.slow
 def test_all_five_steps(browse, tmp_path):
     studio, page = browse()
 

@@ -1,4 +1,4 @@
-// The frame around the five steps: moving between them, the stop button and the messages.
+// The frame around the steps: moving between them, the stop button and the messages.
 
 import { change, connect, online, send, state, watch } from "./connection.js";
 import { $, setBadge, setText } from "./dom.js";
@@ -7,9 +7,10 @@ import "./record.js";
 import "./train.js";
 import "./try.js";
 import "./trials.js";
+import "./motors.js";
 import "./wearer.js";
 
-const STEPS = ["check", "record", "train", "try", "test"];
+const STEPS = ["check", "record", "train", "try", "test", "motors"];
 
 function showStep() {
   const step = STEPS.find((name) => location.hash === `#${name}`) ?? STEPS[0];

@@ -52,3 +52,24 @@ export function swap(form, stage, staged, returnTo) {
   stage.hidden = !staged;
   (staged ? stage : returnTo).focus({ preventScroll: true });
 }
+
+/** The handlers of a button that acts for as long as it is held, by a pointer or by a key. */
+export function holdable(press, release) {
+  const presses = ({ key }) => key === " " || key === "Enter";
+  let held = false;
+  const set = (down) => {
+    if (down === held) return;
+    held = down;
+    if (down) addEventListener("blur", () => set(false), { once: true });
+    (down ? press : release)();
+  };
+  return {
+    onpointerdown: ({ button, currentTarget }) => button === 0 && !currentTarget.disabled && set(true),
+    onkeydown: (event) => presses(event) && !event.repeat && set(true),
+    onkeyup: (event) => presses(event) && set(false),
+    onpointerup: () => set(false),
+    onpointercancel: () => set(false),
+    onpointerleave: ({ buttons }) => buttons && set(false),
+    onblur: () => set(false),
+  };
+}

@@ -57,5 +57,5 @@ export function poseOf(name) {
 function poseOfOne(name) {
   const words = name.replace(/([a-z])([A-Z])/g, "$1 $2").replace(/[_-]/g, " ").toLowerCase();
   const [, hint, pose] = POSES.find(([pattern]) => pattern.test(words)) ?? [];
-  return pose ? { hint, pose: { ...RELAXED, ...pose } } : null;
+  return pose ? { hint, pose: { ...RELAXED, ...pose }, closes: pose === FIST } : null;
 }

@@ -7,20 +7,33 @@ import { poseOf } from "./poses.js";
 
 const hand = new Hand();
 $("prompt-hand").append(hand.element);
-const offered = new Set();
+let offered = new Map();
+const own = new Set();
+let renaming = null;
 
 function offer(name, checked) {
-  if (offered.has(name)) return;
-  offered.add(name);
   const box = html("input", { type: "checkbox", name: "gesture", value: name, checked });
-  $("gesture-choices").append(html("label", {}, new Hand().show(name).element, html("span", {}, box, name),
-    name === "other" && html("small", {}, "a minute to ignore")));
-  $("gesture-choices").lastChild.firstChild.setAttribute("aria-hidden", true);
+  const { element } = new Hand().show(name);
+  element.setAttribute("aria-hidden", true);
+  const words = name.split(/(?<=\+)/).flatMap((word) => [word, html("wbr")]);
+  return html("label", {}, element, html("span", {}, box, words), name === "other" && html("small", {}, "a minute to ignore"));
+}
+
+/** A tick stays as the user left it, until its gesture comes into the folder or leaves it. */
+function showChoices() {
+  const ticked = new FormData($("plan")).getAll("gesture");
+  const before = offered;
+  offered = new Map(state.library.gestures.map(({ name, chosen }) => [name, chosen]));
+  for (const name of own) if (offered.has(name)) own.delete(name); else offered.set(name, true);
+  if (JSON.stringify([...offered]) === JSON.stringify([...before])) return;
+  const tick = (name, chosen) => (before.get(name) === chosen ? ticked.includes(name) : chosen);
+  $("gesture-choices").replaceChildren(...[...offered].map(([name, chosen]) => offer(name, tick(name, chosen))));
 }
 
 function addGesture() {
   const name = $("new-gesture").value.trim();
-  if (name) offer(name, true);
+  if (name) own.add(name);
+  showChoices();
   $("new-gesture").value = "";
 }
 
@@ -44,15 +57,47 @@ function takeButton({ gesture, rep, troubles }) {
   }, [rep, ...troubles].join(" "));
 }
 
+function rename(gesture) {
+  renaming = gesture;
+  showTakes();
+  if (!gesture) return;
+  $("new-name").focus();
+  $("new-name").select();
+}
+
+function changeButtons(gesture) {
+  const button = (word, onclick) => html("button", {
+    class: "quiet", "aria-label": `${word} ${gesture}`, "data-key": `${word} ${gesture}`, disabled: Boolean(state.activity), onclick,
+  }, word);
+  return [button("Rename", () => rename(gesture)), button("Remove", () => send("remove", { gesture }))];
+}
+
+function renameCell(gesture) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    const name = $("new-name").value.trim();
+    if (name && name !== gesture) send("rename", { gesture, name });
+    rename(null);
+  };
+  return html("td", { colspan: 3 }, html("form", { class: "row", onsubmit },
+    html("input", { id: "new-name", class: "grow", value: gesture, maxlength: 40, autocomplete: "off", "aria-label": `New name for ${gesture}`, "data-key": "new name" }),
+    html("button", { class: "primary" }, "Rename"), html("button", { type: "button", onclick: () => rename(null) }, "Cancel")));
+}
+
 let drawnBusy = null;
 
 function showTakes() {
   if (!state.library) return;
-  const { takes, folder } = state.library;
+  const { takes, folder, change } = state.library;
   drawnBusy = Boolean(state.activity);
-  const rows = [...Map.groupBy(takes, (take) => take.gesture)].map(([gesture, own]) =>
-    html("tr", {}, html("th", { scope: "row" }, gesture), html("td", {}, own.map(takeButton))));
+  const rows = [...Map.groupBy(takes, (take) => take.gesture)].map(([gesture, saved]) =>
+    html("tr", {}, gesture === renaming ? renameCell(gesture) : [
+      html("th", { scope: "row" }, gesture), html("td", {}, saved.map(takeButton)), html("td", {}, changeButtons(gesture)),
+    ]));
   rebuild($("takes").tBodies[0], rows);
+  $("change").hidden = !change;
+  $("undo").disabled = Boolean(state.activity);
+  setText($("change-text"), change ?? "");
   const about = takes.length
     ? `${takes.length} in ${folder}. Choose a repetition to record it again.`
     : `Nothing yet. Repetitions go into ${folder}.`;
@@ -63,7 +108,7 @@ function showTakes() {
 }
 
 watch(["library"], () => {
-  for (const { name, chosen } of state.library.gestures) offer(name, chosen);
+  showChoices();
   $("naming").hidden = Boolean(state.wearer);
 });
 watch(["library", "board", "server"], showTakes);
@@ -89,6 +134,11 @@ watch(["activity"], () => {
   hand.show(gesture ?? "rest");
 });
 
+$("undo").onclick = () => send("undo");
+$("record-round").onclick = () => {
+  $("plan").elements.repetitions.value = 1;
+  location.hash = "#record";
+};
 $("add-gesture").onclick = addGesture;
 $("new-gesture").onkeydown = (event) => {
   if (event.key !== "Enter") return;

@@ -24,6 +24,7 @@ const SUMMARIES = {
     "Path efficiency": percent(mean.path_efficiency),
     Overshoots: fixed(mean.overshoots),
     "Throughput, bit/s": fixed(mean.throughput_bits_per_s),
+    ...(mean.together != null && { "Two joints at once": percent(mean.together) }),
   }),
 };
 
@@ -34,7 +35,7 @@ let lastKind = "motion";
 let offered = "";
 
 function offerDirections() {
-  const moving = state.board.classes.filter((_, index) => index !== state.board.rest);
+  const moving = state.board.movements ?? [];
   if (offered === JSON.stringify(moving)) return;
   offered = JSON.stringify(moving);
   const suited = Object.values(DIRECTIONS).map(({ suits }) => moving.find((name) => suits.test(name.toLowerCase())));
@@ -53,9 +54,14 @@ function showMotion({ gesture, progress }) {
   $("completion").style.setProperty("--share", progress);
 }
 
+function advice(way, steering) {
+  const arrow = DIRECTIONS[way]?.arrow ?? { "up-left": "↖", "up-right": "↗", "down-left": "↙", "down-right": "↘" }[way];
+  return `${arrow} ${way.split("-").map((each) => steering[each]).join("+")}`;
+}
+
 function showTarget({ cursor, target, dwell, steering, way }) {
   const place = (element, [x, y]) => element.setAttribute("transform", `translate(${x * FIELD} ${-y * FIELD}) rotate(-90)`);
-  setText($("trial-name"), !target ? "Relax" : way ? `${DIRECTIONS[way].arrow} ${steering[way]}` : "Stay there");
+  setText($("trial-name"), !target ? "Relax" : way ? advice(way, steering) : "Stay there");
   place($("cursor"), cursor);
   for (const ring of [$("target"), $("dwell")]) {
     place(ring, target?.centre ?? [0, 0]);

@@ -4,6 +4,7 @@ import { cleared, colour, perFrame } from "./canvas.js";
 import { online, send, state, watch } from "./connection.js";
 import { $, html, setBadge, setMeter, setText } from "./dom.js";
 import { Hand } from "./hand.js";
+import { poseOf } from "./poses.js";
 
 const HISTORY_SECONDS = 10;
 const HOLD = "hold still";
@@ -12,12 +13,22 @@ const hand = new Hand().show("rest");
 $("live-hand").append(hand.element);
 let history = [];
 
-/** Move a drawn hand as the outputs would: faster in a stronger contraction, not at all on hold. */
-export function follow(drawn, { decision, speed }) {
-  if (decision >= 0 && !state.stopped) drawn.approach(state.board.classes[decision], 0.2 + 0.3 * speed);
+/** What the joints do, as the name of a pose. A closing hand takes the grip that is picked. */
+function poseName({ decision, hand: command }) {
+  if (!command) return state.board.classes[decision];
+  const gripped = (name) => (command.grip && poseOf(name)?.closes && poseOf(command.grip) ? command.grip : name);
+  const moving = Object.values(command.joints).map(([movement]) => movement).filter(Boolean);
+  return [...new Set(moving)].map(gripped).join("+");
 }
 
-export const decisionName = ({ decision }) => state.board.classes[decision] ?? HOLD;
+/** Move a drawn hand as the outputs would: faster in a stronger contraction, not at all on hold. */
+export function follow(drawn, latest) {
+  const name = poseName(latest);
+  if (name && !state.stopped) drawn.approach(name, 0.2 + 0.3 * latest.speed);
+}
+
+export const decisionName = ({ decision, locked, unfamiliar }) =>
+  state.board.classes[decision] ?? (locked ? "locked" : unfamiliar ? "unfamiliar" : HOLD);
 
 const drawHistory = perFrame(() => {
   const canvas = $("history-lanes");
@@ -36,18 +47,43 @@ const drawHistory = perFrame(() => {
   });
 });
 
+function showHand(latest) {
+  const command = latest?.hand;
+  $("padlock").toggleAttribute("hidden", !latest?.locked);
+  $("hand-state").hidden = !command;
+  if (!command) return;
+  const { joints, modes } = state.board.hand;
+  setBadge($("lock"), command.locked ? "warn" : "", command.locked ? "locked" : "unlocked");
+  $("grip").hidden = !command.grip;
+  setText($("grip"), `grip: ${command.grip}`);
+  $("mode").hidden = modes.length < 2 || command.mode === command.grip;
+  setText($("mode"), `mode: ${command.mode}`);
+  $("joints").querySelectorAll("dd").forEach((meter, at) => {
+    const [movement, speed] = command.joints[joints[at]];
+    const moves = movement && movement !== state.board.classes[state.board.rest];
+    setMeter(meter, moves ? speed : 0, moves ? movement : "still");
+  });
+}
+
 function showReadings(latest) {
   setText($("decision"), latest ? decisionName(latest) : "–");
   setMeter($("confidence"), latest?.confidence ?? 0);
   setMeter($("speed"), latest?.speed ?? 0);
   if (!latest) setBadge($("safety"), "bad", "no decisions");
   else if (latest.faults) setBadge($("safety"), "warn", latest.faults);
+  else if (latest.without.length) setBadge($("safety"), "warn", `going on without channel ${latest.without.join(" and ")}`);
+  else if (latest.unfamiliar) setBadge($("safety"), "warn", "holding: like no gesture that was taught");
   else setBadge($("safety"), "good", "all clear");
+  if (latest?.wants_round) $("wants-round").hidden = false;
+  showHand(latest);
   $("live-hand").classList.toggle("waiting", !latest || latest.decision < 0 || state.stopped);
 }
 
 watch(["board", "server"], () => {
   const classes = state.board?.classes ?? [];
+  const joints = state.board?.hand?.joints ?? [];
+  $("joints").replaceChildren(...(joints.length > 1 ? joints : []).flatMap((name) => [html("dt", {}, name), html("dd", { class: "meter" })]));
+  $("wants-round").hidden = true;
   history = [];
   $("try").querySelector("[data-with-model]").hidden = !classes.length;
   $("history-names").replaceChildren(...[...classes, HOLD].map((name) => html("span", {}, name)));
@@ -68,7 +104,7 @@ watch(["driving", "board", "server"], () => {
   const wired = online() && state.board.outputs;
   const driving = wired && state.driving;
   const idle = state.board?.outputs ? "off" : "none on this board";
-  setBadge($("motors"), driving ? "warn" : "", driving ? "following the decisions" : idle);
+  setBadge($("motor-state"), driving ? "warn" : "", driving ? "following the decisions" : idle);
   $("drive").hidden = !wired;
   setText($("drive"), driving ? "Switch off" : "Drive the motors");
 });

@@ -1,30 +1,25 @@
 // With no hardware the keyboard is the wearer: a gesture lasts while its key is held.
 
 import { send, state, watch } from "./connection.js";
-import { $, html, setText } from "./dom.js";
+import { $, holdable, html, setText } from "./dom.js";
 
 const KEYS = "1234567890";
-let held = null;
+const held = new Set();
 let offered = "";
 
-function perform(gesture) {
-  if (gesture === held) return;
-  held = gesture;
-  send("perform", { gesture, effort: Number($("effort").value) });
+/** Keys that are held together make their gestures at once. */
+function hold(gesture, down) {
+  if (gesture === undefined || held.has(gesture) === down) return;
+  held[down ? "add" : "delete"](gesture);
+  const both = state.wearer.simulated || state.wearer.gestures.some((name) => name.includes("+"));
+  const made = [...held].slice(both ? -2 : -1).join("+");
+  send("perform", { gesture: made || null, effort: Number($("effort").value) });
 }
 
 function keyButton(gesture, index) {
-  const presses = (event) => event.key === " " || event.key === "Enter";
-  const release = () => held === gesture && perform(null);
-  return html("button", {
-    "aria-keyshortcuts": KEYS[index],
-    onpointerdown: () => perform(gesture),
-    onkeydown: (event) => presses(event) && perform(gesture),
-    onkeyup: (event) => presses(event) && release(),
-    onpointerup: release,
-    onpointerleave: (event) => event.buttons && release(),
-    onblur: release,
-  }, index < KEYS.length && html("kbd", {}, KEYS[index]), " ", gesture);
+  const handlers = holdable(() => hold(gesture, true), () => hold(gesture, false));
+  return html("button", { "aria-keyshortcuts": KEYS[index], ...handlers },
+    index < KEYS.length && html("kbd", {}, KEYS[index]), " ", gesture);
 }
 
 /** By the key's place, since some layouts need Shift for digits. */
@@ -42,14 +37,13 @@ watch(["wearer"], () => {
   $("fault").value = fault;
   if (offered !== JSON.stringify(gestures)) $("keys").replaceChildren(...gestures.map(keyButton));
   offered = JSON.stringify(gestures);
-  gestures.forEach((name, index) => $("keys").children[index].setAttribute("aria-pressed", name === gesture));
+  gestures.forEach((name, index) => $("keys").children[index].setAttribute("aria-pressed", name === gesture || Boolean(gesture?.split("+").includes(name))));
 });
 
 addEventListener("keydown", (event) => {
   const typing = document.activeElement.matches("input:not([type=checkbox], [type=range])");
-  const gesture = gestureOf(event);
-  if (gesture !== undefined && !typing && !event.ctrlKey && !event.metaKey && !event.altKey) perform(gesture);
+  if (!typing && !event.ctrlKey && !event.metaKey && !event.altKey) hold(gestureOf(event), true);
 });
-addEventListener("keyup", (event) => gestureOf(event) === held && perform(null));
-addEventListener("blur", () => perform(null));
+addEventListener("keyup", (event) => hold(gestureOf(event), false));
+addEventListener("blur", () => [...held].forEach((gesture) => hold(gesture, false)));
 $("fault").onchange = () => send("spoil", { fault: $("fault").value });
