@@ -13,7 +13,7 @@ from host.terminal import console, json_option, print_json, progress
 if TYPE_CHECKING:
     from hil_tests.accuracy import real_use
     from hil_tests.accuracy.figures import Figure
-    from hil_tests.accuracy.running import Row
+    from hil_tests.accuracy.window_rows import Row
 
 _VERDICTS = {True: "met", False: "MISSED", None: ""}
 
@@ -56,8 +56,8 @@ def command(
     window takes its place with --only windows, --model or --libemg, and --json gives both.
     """
     from hil_tests.accuracy.real_use import ROWS
-    from hil_tests.accuracy.running import measure
-    from hil_tests.accuracy.works import EXPERIMENTS
+    from hil_tests.accuracy.window_experiments import EXPERIMENTS
+    from hil_tests.accuracy.window_rows import measure
 
     tables = {"real-use": [row.name for row in ROWS], "windows": [e.name for e in EXPERIMENTS]}
     by_default = "windows" if models or libemg else "real-use,windows" if as_json else "real-use"

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from hil_tests.accuracy.cases import Case
 from hil_tests.accuracy.peer import libemg_accuracies
-from hil_tests.accuracy.works import Experiment
+from hil_tests.accuracy.window_experiments import Experiment
 from host.errors import MyoforgeWarning
 from host.models.model import Model
 from host.settings import override
