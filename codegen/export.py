@@ -1,6 +1,6 @@
 """From `out/model.npz` to `out/board/`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from host import report
 from host.errors import CheckFailed, warn
 from host.files import OUT, write_json
 from host.models.model import Model
+from host.recordings import Recording
 from host.settings import Settings
 
 __all__ = ["cost", "export"]
@@ -26,18 +27,22 @@ FORMAT = 1
 _LOW_AGREEMENT = 0.97
 
 
-def export(settings: Settings, out_dir: Path = OUT, *, wired: bool = True) -> dict[str, Any]:
+def export(
+    settings: Settings,
+    out_dir: str | Path = OUT,
+    *,
+    wired: bool = True,
+    check_on: Sequence[Recording] | None = None,
+) -> dict[str, Any]:
     """Write the bundle, export.json and the report, and return what export.json holds.
 
-    Unless `wired`, the table keeps the joints, grips and lock, but has no outputs.
+    Unless `wired`, the table keeps the joints, grips and lock, but has no outputs. Fixed point is
+    compared with float on `check_on`, or else on the recordings that training named.
     """
+    out_dir = Path(out_dir)
     model = Model.load(out_dir / "model.npz")
     profile, backend = target(settings)
-    hardware = hardware_config(settings, profile, model)
-    if not wired:
-        hardware["outputs"] = []
-    learning = learning_config(settings.adapt, model, profile, backend, hardware)
-    for program in _ever_smaller(model, settings, hardware, learning):
+    for program in tables(model, settings, wired=wired):
         if backend == "ulab":
             program.meta["backend"] = backend
         files = bundle.build(program, profile, backend, model_digest(out_dir))
@@ -56,7 +61,12 @@ def export(settings: Settings, out_dir: Path = OUT, *, wired: bool = True) -> di
         warn(f"{profile.name} has no flash to spare for a second model, so updates may fail.")
     if useless := model.info.get("useless"):
         warn(f"Do not wear this model. {useless}")
-    quantising = agreement.measure(model, program, out_dir)
+    if check_on is None:
+        quantising = agreement.measure(model, program, out_dir)
+    elif check_on:
+        quantising = agreement.on_recordings(model, program, check_on, "given recordings")
+    else:
+        quantising = agreement.on_examples(model, program)
     if quantising.agreement < _LOW_AGREEMENT:
         warn(
             f"Fixed point agrees with float on only {quantising.agreement:.1%} of windows. "
@@ -67,7 +77,7 @@ def export(settings: Settings, out_dir: Path = OUT, *, wired: bool = True) -> di
         "model": model.name,
         "synthetic": bool(model.info.get("synthetic")),
         "bundle": str(out_dir / "board"),
-        "source": (hardware.get("source") or {}).get("kind"),
+        "source": (program.meta["hardware"].get("source") or {}).get("kind"),
         **needs(program, profile, backend, budget),
         "flash_used_bytes": flash,
         **asdict(quantising),
@@ -78,10 +88,13 @@ def export(settings: Settings, out_dir: Path = OUT, *, wired: bool = True) -> di
     return summary
 
 
-def _ever_smaller(
-    model: Model, settings: Settings, hardware: dict[str, Any], learning: dict[str, Any]
-) -> Iterator[Program]:
+def tables(model: Model, settings: Settings, *, wired: bool = True) -> Iterator[Program]:
     """The table; then without adaptation that was not asked for; then without inner states."""
+    profile, backend = target(settings)
+    hardware = hardware_config(settings, profile, model)
+    if not wired:
+        hardware["outputs"] = []
+    learning = learning_config(settings.adapt, model, profile, backend, hardware)
     for each in [model] if model.intent is None else [model, replace(model, intent=None)]:
         yield lower(each, settings.decision, hardware, learning)
         if not settings.adapt.enabled and settings.adapt.button is None:

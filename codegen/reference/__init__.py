@@ -1,5 +1,6 @@
 """What the board must compute, in NumPy. Every value is checked to fit 32 bits."""
 
 from codegen.reference.runner import Stage, Trace, run, stages
+from codegen.reference.stream import Stream
 
-__all__ = ["Stage", "Trace", "run", "stages"]
+__all__ = ["Stage", "Stream", "Trace", "run", "stages"]

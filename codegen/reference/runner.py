@@ -55,7 +55,7 @@ class Runner:
         self.program = Program(program.words.copy(), program.meta)  # adaptation changes it
         self.windows = 0
         self.last_stages: list[Stage] = []  # of the latest window
-        self._hold = hold
+        self.hold = hold  # of the windows to come
         self._blocks = 0
         self._ring = np.zeros((program[layout.RING_BLOCKS] - 1, program[layout.SLOTS]), np.int64)
         self._frame_steps = program.steps(layout.FRAME_STEPS)
@@ -93,8 +93,8 @@ class Runner:
         memory = Memory(program, memory.work[due] if self._frame_steps else memory.work)
         if count := len(memory.work):
             before = memory.work[-1].copy()
-            if self._hold is not None:
-                hold = self._hold[self.windows : self.windows + count]
+            if self.hold is not None:
+                hold, self.hold = self.hold[:count], self.hold[count:]
                 memory.write(result + layout.HOLD, hold.astype(np.int64))
             self._walk(memory, self._decision_steps)
             self._work = np.where(memory.work[-1] != before, memory.work[-1], self._work)

@@ -45,11 +45,14 @@ def _rows(program: Program, recording: Recording, trace: Trace) -> Iterator[tupl
         )
 
 
-def states(trace: Trace, locked: NDArray[np.bool_]) -> list[str]:
-    """For each window, `ready` or why the hand does not follow."""
+def states(
+    trace: Trace, locked: NDArray[np.bool_], verdicts: NDArray[np.uint8] | None = None
+) -> list[str]:
+    """For each window, `ready` or why the hand does not follow. `verdicts` are the guard's."""
     held = trace.results[:, layout.HOLD]
-    reported = np.zeros_like(held) if trace.board_state is None else trace.board_state
+    reported = np.zeros_like(held) if verdicts is None else np.bitwise_or.reduce(verdicts, axis=1)
     if trace.board_state is not None:  # the board knows of its button too
+        reported = trace.board_state
         locked = reported & protocol.LOCKED != 0
     return list(map(_state, held.tolist(), reported.tolist(), locked.tolist()))
 

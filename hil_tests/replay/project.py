@@ -36,8 +36,8 @@ ULAB_AGREEMENT = 0.995
 
 def replay_project(
     settings: Settings,
-    data: Sequence[str] = (),
-    out_dir: Path = OUT,
+    data: Sequence[str | Path] | str | Path = (),
+    out_dir: str | Path = OUT,
     *,
     on: str | None = None,
     via: str = "link",
@@ -46,10 +46,12 @@ def replay_project(
     round_data: Sequence[str] = (),
     drive: bool = False,
     faults: Sequence[str] = (),
-    decisions: Path | None = None,
+    decisions: str | Path | None = None,
     reading: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write replay.json and the report, and return what replay.json holds."""
+    out_dir = Path(out_dir)
+    paths = [str(data)] if isinstance(data, str | Path) else list(map(str, data))
     on = on or ("pico-emulator" if via == "adc" else default_board())
     if via == "adc" and on != "pico-emulator":
         raise InputError("Only the emulated Pico has pins to play into. Use --on pico-emulator.")
@@ -71,7 +73,7 @@ def replay_project(
     if adapt:
         program = switched_on(program)
     front_end, classes = program.front_end, program.meta["classes"]
-    chosen = choose(data, settings.data, reading or {}, program, out_dir)
+    chosen = choose(paths, settings.data, reading or {}, program, out_dir)
     recordings = first_seconds(chosen.recordings, seconds, front_end.window)
     model = _exported_model(out_dir)
     if model:
@@ -119,7 +121,7 @@ def replay_project(
     if worn:
         summary |= {"wearing": worn, "passed": summary["passed"] and not worn["problems"]}
     if decisions:
-        write_decisions(decisions, program, replays)
+        write_decisions(Path(decisions), program, replays)
     write_json(out_dir / "replay.json", summary)
     report.keep_replay(out_dir, classes, front_end.rate, _time_lines(run.streams, recordings))
     report.update(out_dir)

@@ -59,6 +59,12 @@ def keep_training(out_dir: Path, data: dict[str, Any]) -> None:
     write_json(out_dir / TRAINING, {"format": FORMAT, **data})
 
 
+def forget_training(out_dir: Path) -> None:
+    """For a model from elsewhere, which the last training's results do not describe."""
+    for name in ("train.json", TRAINING):
+        (out_dir / name).unlink(missing_ok=True)
+
+
 def keep_replay(
     out_dir: Path, classes: Sequence[str], rate: float, streams: Sequence[timeline.Replayed]
 ) -> None:
