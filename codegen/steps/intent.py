@@ -42,9 +42,7 @@ def lower_following(builder: Builder, states: States, scores: Value, rest: int |
         gain,
         builder.constants(np.column_stack(per_state)),
         builder.constants(np.column_stack([ways[:, 1], rules.moves[*ways.T]])),
-        rules.over_others,
-        rules.to_begin,
-        -rules.to_go_on,
+        builder.constants(rules.leads),
         rules.rest + 1,
         builder.work(1 + 2 * len(states)),
     )
@@ -65,9 +63,7 @@ def follow(
     gain: int,
     table: int,
     ways: int,
-    over_others: int,
-    to_begin: int,
-    slack: int,
+    leads: int,
     rest: int,
     kept: int,
 ) -> None:
@@ -81,7 +77,8 @@ def follow(
     origins, costs = memory.constants(ways, 2 * counts.sum()).reshape(-1, 2).T
     moves = np.full((count, count), NO_WAY)
     moves[np.repeat(np.arange(count), counts), origins] = costs
-    rules = Rules(commands - 1, moves, entries, handicaps, over_others, to_begin, -slack, rest - 1)
+    needed = memory.constants(leads, 4).reshape(2, 2)
+    rules = Rules(commands - 1, moves, entries, handicaps, needed, rest - 1)
 
     scores = memory.read(source, count)
     gaps = np.minimum(fits(scores.max(axis=1, keepdims=True) - scores), far)

@@ -21,9 +21,7 @@ def follow(
     gain: int,
     table: int,
     ways: int,
-    over_others: int,
-    to_begin: int,
-    slack: int,
+    leads: int,
     rest: int,
     kept: int,
 ) -> "Run":
@@ -55,8 +53,8 @@ def follow(
             cheapest[owner] = min(cost, cheapest.get(owner, cost))
         still = cheapest.pop(0)
         (first, leader), (second, _) = sorted((cheapest[own], own) for own in cheapest)[:2]
-        needed = -slack if leader == holder else to_begin
-        if second - first <= over_others or still - first <= needed:
+        needed = leads + (2 if leader == holder else 0)
+        if second - first <= words[needed] or still - first <= words[needed + 1]:
             leader = 0
         commanded[0] = leader + 1
         words[result + layout.DECISION] = (rest if not leader and still <= first else leader) - 1

@@ -24,7 +24,7 @@ def follow(memory: object, at: int, dense: object) -> int:
     gain = mem[at + 5]
     table = mem[at + 6]
     way = mem[at + 7]
-    kept = mem[at + 12]
+    kept = mem[at + 10]
     costs = kept + 1
     newer = costs + count
     forget = mem[result + _HOLD] & _FORGET
@@ -79,11 +79,11 @@ def follow(memory: object, at: int, dense: object) -> int:
             elif cost < second and owner != leader:
                 second = cost
         table += 4
-    needed = 0 - mem[at + 10] if leader == commanded else mem[at + 9]
-    if second - first <= mem[at + 8] or still - first <= needed:
+    leads = mem[at + 8] + (2 if leader == commanded else 0)
+    if second - first <= mem[leads] or still - first <= mem[leads + 1] << wide >> wide:
         leader = 0
     mem[kept] = leader + 1
-    mem[result + _DECISION] = (mem[at + 11] if not leader and still <= first else leader) - 1
+    mem[result + _DECISION] = (mem[at + 9] if not leader and still <= first else leader) - 1
     return 0
 
 

@@ -1,59 +1,75 @@
-"""What rejection and voting trade, on training files alone.
+"""What a vote trades, beside the inner states, on training files alone.
 
 Run it as `python -m hil_tests.accuracy.vote_trade DATA`.
 """
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import click
-import numpy as np
 
-from codegen.lowering import lower
-from codegen.reference import Trace
-from codegen.reference.runner import Runner
-from codegen.reference.sums import block_words
 from hil_tests.accuracy.cases import only
-from hil_tests.replay.wearer import wearer_measures
-from host.recordings import load
+from hil_tests.accuracy.figures import Figure, exported, felt_with
+from hil_tests.accuracy.intent_rows import biopatrec_by_prompt
+from host.errors import MyoforgeWarning
+from host.intent.measures import Felt
+from host.recordings import Recording, load
+from host.settings import Settings
 from host.settings.decision import DecisionSettings
 from host.terminal import progress
 from host.training import train
 
-# The files, the repetitions to train on and those to score. None is ever used as test data.
+
+class _Set(NamedTuple):
+    """None of it is ever used as test data."""
+
+    files: str
+    trained: tuple[int, ...]  # repetitions
+    scored: tuple[int, ...]
+    read: Callable[[Path], list[Recording]] = lambda path: load(path, quiet=True)
+
+
 _SETS = {
-    "3DC": ("3dc/p*-train.npz", (1, 2), (3, 4)),
-    "Unibo": ("unibo/day1.npz", (1, 3, 5, 7, 9), (2, 4, 6, 8, 10)),
-    "Ninapro": ("ninapro-db1/*.mat", (1, 3, 4), (6, 8, 9, 10)),
+    "BioPatRec": _Set("biopatrec/*.mat", (1,), (2,), lambda path: [biopatrec_by_prompt(path)[0]]),
+    "myo-streams": _Set("myo-streams/*-train.npz", (1, 2), (3, 4)),
+    "Unibo": _Set("unibo*/*day1.npz", (1, 3, 5, 7, 9), (2, 4, 6, 8, 10)),
+    "3DC": _Set("3dc/p*-train.npz", (1, 2), (3, 4)),
 }
-_CHOICES = [(0.0, 0), (0.8, 0), (0.8, 150), (0.8, 250), (0.8, 350), (0.97, 250)]
+_VOTES = [(0.0, 0), (0.8, 250), (0.8, 450), (0.97, 250)]
+_CHOICES = {"inner states": DecisionSettings()} | {
+    f"vote: {confidence:g}, {ms} ms": DecisionSettings(min_confidence=confidence, vote_ms=ms)
+    for confidence, ms in _VOTES
+}
 
 
-def _person(path: Path, trained: tuple[int, ...], scored: tuple[int, ...]) -> Iterator[list[float]]:
-    recordings = load(path, quiet=True)
-    model, recording = train(only(recordings, trained)).model, only(recordings, scored)[0]
-    blocks = list(block_words(lower(model), model.front_end.to_counts(recording.emg)))
-    for confidence, vote_ms in _CHOICES:
-        program = lower(model, DecisionSettings(min_confidence=confidence, vote_ms=vote_ms))
-        runner = Runner(program)
-        trace = Trace(np.concatenate([part for piece in blocks for part in runner.feed(piece)]))
-        felt = wearer_measures([(recording, trace)], model.front_end, program.meta["rest"])
-        yield [felt["false_movements_per_minute"], felt["onset_delay_ms"]]
+def _person(path: Path, cut: _Set) -> Iterator[Felt]:
+    recordings = cut.read(path)
+    model = train(only(recordings, cut.trained)).model
+    for choice in _CHOICES.values():
+        yield felt_with(exported(model, Settings(decision=choice)), only(recordings, cut.scored))
+
+
+def _cell(people: tuple[Felt, ...]) -> str:
+    whole = "slips", "held", "delay_ms", "stop_ms"
+    names = ("right", "wrong", "delay_ms") if people[0].joined else whole
+    return ", ".join(Figure.over(name, people).text for name in names)
 
 
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(data: Path) -> None:
+    warnings.simplefilter("ignore", MyoforgeWarning)  # the faults of published recordings
     columns = {}
     with progress("Replaying", len(_SETS)) as advance:
-        for name, (pattern, trained, scored) in _SETS.items():
-            if people := [list(_person(p, trained, scored)) for p in sorted(data.glob(pattern))]:
-                columns[name] = np.mean(people, axis=0)
+        for name, cut in _SETS.items():
+            if people := [list(_person(path, cut)) for path in sorted(data.glob(cut.files))]:
+                columns[name] = [_cell(choice) for choice in zip(*people, strict=True)]
             advance(1)
-    click.echo(" | ".join(["| `min_confidence`", "`vote_ms`", *columns]) + " |")
+    click.echo(" | ".join(["|", *columns]) + " |")
     for row, choice in enumerate(_CHOICES):
-        cells = ["{:.1f}, {:.0f} ms".format(*means[row]) for means in columns.values()]
-        click.echo(" | ".join(["| {:g} | {}".format(*choice), *cells]) + " |")
+        click.echo(" | ".join([f"| {choice}", *(cells[row] for cells in columns.values())]) + " |")
 
 
 if __name__ == "__main__":

@@ -9,12 +9,16 @@ from host.models.states import GENTLE, HOLD, RELEASE, START, Integers
 _STEP_MS = 50  # for which the figures hold
 
 
+class Leads(NamedTuple):
+    over_others: float
+    over_stillness: float
+
+
 class Costs(NamedTuple):
     temperature: float
     cap: float
-    over_others: float
-    to_begin: float
-    to_go_on: float
+    to_begin: Leads
+    to_go_on: Leads
     gentle_handicap: float
     to_still: float  # from any state
     entries: dict[int, float]  # to a gesture's phase from any state
@@ -27,9 +31,8 @@ class Costs(NamedTuple):
 WITH_PHASES = Costs(
     temperature=12,
     cap=3.4,
-    over_others=3.5,
-    to_begin=0.1,
-    to_go_on=-0.4,
+    to_begin=Leads(over_others=3.5, over_stillness=0.1),
+    to_go_on=Leads(over_others=3.5, over_stillness=-0.4),
     gentle_handicap=4,
     to_still=11,
     entries={START: 7.5, HOLD: 6.2, RELEASE: 20, GENTLE: 12},
@@ -50,9 +53,8 @@ WITH_PHASES = Costs(
 STEADY = Costs(
     temperature=9,
     cap=2,
-    over_others=3,
-    to_begin=4,
-    to_go_on=0,
+    to_begin=Leads(over_others=3, over_stillness=4),
+    to_go_on=Leads(over_others=3, over_stillness=0),
     gentle_handicap=0,
     to_still=3,
     entries={HOLD: 5.3, GENTLE: 4},
@@ -71,7 +73,7 @@ def priced(owner: Integers, phase: Integers, still: set[int], step_ms: float) ->
     moves[np.ix_(resting, resting)] = 0
     moves[np.ix_(phase == START, resting)] = costs.rest_to_start
     moves[np.ix_(resting, phase == RELEASE)] = costs.release_to_rest
-    leads = costs.over_others, costs.to_begin, costs.to_go_on
+    leads = *costs.to_begin, *costs.to_go_on
     return {
         "commands": np.where(resting | (phase == RELEASE), -1, owner),
         "moves": moves,

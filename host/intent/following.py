@@ -21,19 +21,17 @@ class Rules(NamedTuple):
     moves: Integers
     entries: Integers
     handicaps: Integers
-    over_others: int  # the lead that a commanded class needs over every other movement,
-    to_begin: int  # over the states that move nothing before it is commanded,
-    to_go_on: int  # and over those while it is
-    rest: int  # the decision while one of those leads
+    # The leads that a class needs over other movements and over the states that move nothing:
+    # (2, 2), to be commanded and then to go on.
+    leads: Integers
+    rest: int  # the decision while one of those states leads
 
     @classmethod
     def of(cls, states: States, rest: int | None) -> "Rules":
         moves = np.where(states.moves < 0, NO_WAY, _whole(states.moves))
-        leads = _whole(states.limits[2:]).tolist()
+        leads = _whole(states.limits[2:]).reshape(2, 2)
         costs = _whole(states.entries), _whole(states.handicaps)
-        over_others, to_begin, to_go_on = leads
-        still = -1 if rest is None else rest
-        return cls(states.commands, moves, *costs, over_others, to_begin, to_go_on, still)
+        return cls(states.commands, moves, *costs, leads, -1 if rest is None else rest)
 
 
 class Path(NamedTuple):
@@ -63,6 +61,7 @@ def follow(
     moving = rules.commands >= 0
     still = path.costs[:, ~moving].min(axis=1, initial=NO_WAY).tolist()
     owners, handicaps = rules.commands[moving].tolist(), rules.handicaps[moving].tolist()
+    to_begin, to_go_on = rules.leads.tolist()
     for row, own in enumerate(path.costs[:, moving].tolist()):
         first = second = NO_WAY
         leader = -1
@@ -72,8 +71,8 @@ def follow(
                 first, second, leader = cost, first if owner != leader else second, owner
             elif cost < second and owner != leader:
                 second = cost
-        needed = rules.to_go_on if leader == commanded else rules.to_begin
-        clear = second - first > rules.over_others and still[row] - first > needed
+        over_others, over_stillness = to_go_on if leader == commanded else to_begin
+        clear = second - first > over_others and still[row] - first > over_stillness
         commanded = leader if clear and not forget[row] else -1
         resting = commanded < 0 and still[row] <= first and not forget[row]
         path.commanded[row], path.decisions[row] = commanded, rules.rest if resting else commanded

@@ -31,7 +31,9 @@ class Episode(NamedTuple):
     right: int  # of the `settled` decisions
     settled: int
     delay_ms: float  # infinite if the gesture was never commanded
-    alone: bool  # no other gesture is prompted within it, or just before
+    stop_ms: float  # from the prompt's end until the command ends
+    alone: bool  # the stream goes on after it, and no other gesture is prompted within it
+    timed: bool  # its label follows rest directly, so it shows when the prompt came
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,13 @@ class Felt:
     wrong_ms: float | None = None
     held: float | None = None
     delay_ms: float | None = None
+    stop_ms: float | None = None
     right: float | None = None
     wrong: float | None = None
     moves: float | None = None
     contractions: int = 0
-    joined: bool = False  # gestures follow each other with no rest, so slips mean little
+    joined: bool = False  # most contractions are cut short, or run into the next
+    timed: bool = False  # most labels show when the prompt came
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON, which has no infinity."""
@@ -56,28 +60,36 @@ class Felt:
     def from_dict(cls, summary: Mapping[str, Any]) -> "Felt":
         """Other keys are ignored."""
         found = cls(**{name: summary[name] for name in vars(cls()) if name in summary})
-        never = found.contractions and found.delay_ms is None
+        never = found.timed and not found.joined and found.delay_ms is None
         return replace(found, delay_ms=np.inf) if never else found
 
-    def __str__(self) -> str:
+    def meaningful(self) -> "Felt":
+        """Without the figures that no wearer would get."""
+        if self.joined:
+            return replace(self, slips=None, wrong_ms=None, held=None, delay_ms=None, stop_ms=None)
+        return self if self.timed else replace(self, delay_ms=None, stop_ms=None)
+
+    def headline(self) -> dict[str, str]:
+        """The measures to lead with, as text by their titles."""
         whole = ("slips", "held", "delay_ms") if self.contractions else ("moves",)
-        names = ("right", "wrong") if self.joined else whole
-        known = [name for name in names if getattr(self, name) is not None]
-        if self.delay_ms == np.inf and not self.joined:
-            return ", ".join([*map(self._phrase, known[:-1]), "most gestures never commanded"])
-        return ", ".join(map(self._phrase, known))
+        known = vars(self.meaningful())
+        return {
+            _SHOWN[name][0]: "never" if value == np.inf else _SHOWN[name][1].format(value)
+            for name in (("right", "wrong") if self.joined else whole)
+            if (value := known[name]) is not None
+        }
 
-    def _phrase(self, name: str) -> str:
-        return _PHRASES[name].format(getattr(self, name))
+    def __str__(self) -> str:
+        return ", ".join(f"{title.lower()} {text}" for title, text in self.headline().items())
 
 
-_PHRASES = {
-    "slips": "slips in {:.1%} of contractions",
-    "held": "held {:.1%} of the time",
-    "delay_ms": "delay {:.0f} ms from the prompt",
-    "right": "the gesture meant {:.1%} of the time",
-    "wrong": "another movement {:.1%}",
-    "moves": "the hand moves {:.1%} of the time",
+_SHOWN = {
+    "slips": ("Contractions with a slip", "{:.1%}"),
+    "held": ("Held", "{:.1%}"),
+    "delay_ms": ("Delay from the prompt", "{:.0f} ms"),
+    "right": ("Right movement", "{:.1%}"),
+    "wrong": ("Wrong movement", "{:.1%}"),
+    "moves": ("Time spent moving", "{:.1%}"),
 }
 
 
@@ -89,22 +101,24 @@ def felt(streams: Iterable[Decided], still: Collection[int]) -> Felt:
     found = [episode for stream in streams for episode in episodes(stream, still)]
     meant, decided = np.concatenate([settled(stream) for stream in streams], axis=1)
     moving = movements(decided, still)
-    shares = {
-        "right": _mean((decided == meant)[movements(meant, still)]),
-        "wrong": _mean(moving & (decided != meant)),
-        "moves": _mean(moving),
-    }
+    shares = Felt(
+        right=_mean((decided == meant)[movements(meant, still)]),
+        wrong=_mean(moving & (decided != meant)),
+        moves=_mean(moving),
+    )
     if not found:
-        return Felt(right=shares["right"], wrong=shares["wrong"], moves=shares["moves"])
-    wrong_ms, right, decisions, delay_ms, alone = np.array(found).T
-    return Felt(
+        return shares
+    wrong_ms, right, decisions, delay_ms, stop_ms, alone, timed = np.array(found).T
+    return replace(
+        shares,
         slips=_mean(wrong_ms > 0),
         wrong_ms=_mean(wrong_ms),
         held=float(right.sum() / decisions.sum()) if decisions.any() else None,
         delay_ms=float(np.median(delay_ms)),
+        stop_ms=float(np.median(stop_ms[delay_ms < np.inf])) if min(delay_ms) < np.inf else None,
         contractions=len(found),
         joined=bool(alone.mean() < 0.5),
-        **shares,
+        timed=bool(timed.mean() >= 0.5),
     )
 
 
@@ -126,14 +140,15 @@ def episodes(stream: Decided, still: Collection[int]) -> Iterator[Episode]:
         right = decision[first:last] == label[start]
         held = decision[steady:end] == label[start]
         near = slice(max(0, start - 1), stop + after)
+        moments = sample[first:last][right].astype(float)
         yield Episode(
             wrong_ms=step_ms * int((moving[first:last] & ~right).sum()),
             right=int(held.sum()),
             settled=len(held),
-            delay_ms=1000 * (sample[first + right.argmax()] - start) / rate
-            if right.any()
-            else np.inf,
-            alone=not (prompted[near] & (label[near] != label[start])).any(),
+            delay_ms=1000 * (moments.min(initial=np.inf) - start) / rate,
+            stop_ms=1000 * (moments.max(initial=0) - stop) / rate + step_ms,
+            alone=stop < len(label) and not (prompted[near] & (label[near] != label[start])).any(),
+            timed=not start or label[start - 1] >= 0,
         )
 
 

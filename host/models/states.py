@@ -31,7 +31,7 @@ class States:
     moves: Floats  # (states, states): the cost of coming to a state from another; below 0: no way
     entries: Floats  # (states,): the cost of coming to it from the likeliest state
     handicaps: Floats  # (states,): added to its cost until its class is commanded
-    limits: Floats  # temperature, cap, and the three leads of `host.intent.following.Rules`
+    limits: Floats  # temperature, cap, and the four leads of `host.intent.following.Rules`
 
     def __len__(self) -> int:
         return len(self.commands)
@@ -51,6 +51,6 @@ class States:
             and self.owner.shape == self.phase.shape == (rows,)
             and self.moves.shape == (states, states)
             and self.entries.shape == self.handicaps.shape == (states,)
-            and self.limits.shape == (5,)
+            and self.limits.shape == (6,)
             and max(self.commands.max(), self.owner.max()) < classes
         )

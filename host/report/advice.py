@@ -6,11 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from host.intent.measures import Felt
 from host.report.confusion import WEAK, row_shares
 from host.report.markup import percent
 from host.report.results import Results
+from host.settings.decision import DecisionSettings, rest_class
 
 CONFUSED = 0.1
+MANY_SLIPS = 0.2
 MOST_PAIRS = 3
 GOOD_ACCURACY = 0.9
 NOTICEABLE_LOSS = 0.01
@@ -43,7 +46,8 @@ ELECTRODE_ADVICE = {
 
 def advise(results: Results) -> list[Advice]:
     """The gravest first."""
-    found = _about_electrodes(results) + _about_gestures(results) + _about_board(results)
+    found = _about_electrodes(results) + _about_slips(results) + _about_gestures(results)
+    found += _about_board(results)
     return sorted(found, key=lambda advice: ("bad", "warn", "good").index(advice.tone))
 
 
@@ -57,11 +61,24 @@ def _about_electrodes(results: Results) -> list[Advice]:
     return found
 
 
+def _about_slips(results: Results) -> list[Advice]:
+    slips = results.train.get("slips") or 0
+    if slips < MANY_SLIPS:
+        return []
+    finding = f"In {percent(slips, 0)} of the contractions, the hand also makes another movement."
+    return [Advice("warn", finding, "Record more repetitions, and let go of each one gently.")]
+
+
 def _about_gestures(results: Results) -> list[Advice]:
     if "confusion" not in results.training:
         action = "Nothing could be held out. Record each gesture at least twice to measure it."
         return [Advice("warn", "The accuracy is unknown.", action)]
     classes, counts = results.training["classes"], np.array(results.training["confusion"])
+    felt, rest = Felt.from_dict(results.train), rest_class(classes, DecisionSettings())
+    if rest is not None and felt.timed and (felt.meaningful().held or 0) >= GOOD_ACCURACY:
+        # By a prompt's labels, reaction times are mistakes between each gesture and rest.
+        late = np.logical_xor(*(np.indices(counts.shape) == rest))
+        counts = counts * ~late
     shares = row_shares(counts)
     pairs = _confused_pairs(shares)
     found = [_about_pair(classes[a], classes[b], shares[a, b], shares[b, a]) for a, b in pairs]

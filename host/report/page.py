@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from host.files import write_text
+from host.intent.measures import Felt
 from host.report.advice import advise
 from host.report.confusion import confusion_matrix, precision_and_recall
 from host.report.electrodes import electrode_table
@@ -19,6 +20,14 @@ HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">'
     '<meta http-equiv="Content-Security-Policy" '
     "content=\"default-src 'none'; style-src 'unsafe-inline'\"><title>myoforge report</title>"
+)
+_WHOLE = (
+    "A slip is any movement but the one meant, from a prompt until 1.5 s after its end. Held is "
+    "how much of a settled contraction the hand obeys. A delay includes your own reaction."
+)
+_STEADY_ONLY = (
+    "These recordings do not show gestures begin and end at rest, so slips and delay are unknown: "
+    "record with the studio to see them. Movements count from a second after each change."
 )
 
 
@@ -84,20 +93,20 @@ def _headline(results: Results) -> Markup | None:
         "Balanced accuracy": (train.get("balanced_accuracy"), "{:.1%}"),
         replayed: (replay.get("accuracy"), "{:.1%}"),
         "Mismatches": (replay.get("mismatches"), "{:,}"),
-        "False movements/min": (replay.get("false_movements_per_minute"), "{:.1f}"),
-        "Delay from onset": (replay.get("onset_delay_ms"), "{:.0f} ms"),
     }
-    tiles = [
-        tag("div", tag("dt", name), tag("dd", form.format(value)))
-        for name, (value, form) in figures.items()
-        if value is not None
-    ]
-    if not tiles:
+    felt = Felt.from_dict(train)
+    shown = felt.headline() | {
+        name: form.format(value) for name, (value, form) in figures.items() if value is not None
+    }
+    if not shown:
         return None
-    about = "Accuracy is the share of windows, before rejection and voting."
+    about = [] if not felt.headline() else [_STEADY_ONLY if felt.joined else _WHOLE]
+    about.append("Accuracy is the share of windows, each taken by itself.")
     if train.get("accuracy") is not None:
-        about += f" Method: {train.get('method')}."
-    return _section("accuracy", "How well it works", about, tag("dl", tiles, class_="figures"))
+        about.append(f"Method: {train.get('method')}.")
+    tiles = [tag("div", tag("dt", name), tag("dd", text)) for name, text in shown.items()]
+    figures_shown = tag("dl", tiles, class_="figures")
+    return _section("accuracy", "How well it works", " ".join(about), figures_shown)
 
 
 def _gestures(results: Results) -> Markup | None:
@@ -140,8 +149,8 @@ def _rejection(results: Results) -> Markup | None:
     if not summary:
         return None
     about = [
-        "The hand can hold still when the classifier is unsure. That makes fewer wrong movements "
-        "and a slower hand. Set it with ",
+        "A model that votes can hold still when it is unsure, which makes fewer wrong movements "
+        "and a slower hand. The default model votes, in place of weighing evidence, if you set ",
         tag("code", "min_confidence"),
         " under ",
         tag("code", "[decision]"),
@@ -201,7 +210,7 @@ def _timeline(results: Results) -> Markup:
         "timeline",
         title,
         f"{extent}, replayed on {replay.get('on', 'the board')} with the {replay.get('backend')} "
-        "back end, after rejection, voting and the safety checks.",
+        "back end, as commanded after the safety checks.",
         tag("div", timeline(summary), class_="scrolls"),
         tag("div", key, class_="key"),
     )

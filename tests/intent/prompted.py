@@ -14,7 +14,7 @@ RECOIL = {"fist": "open", "open": "fist", "flex": "open"}
 
 
 @cache
-def prompted(take=0, repetitions=3, effort=1.0, channels=4):
+def prompted(take=0, repetitions=3, effort=1.0, channels=8):
     """Each gesture ends with a brief one of its opposite, as a real wrist swings back."""
     arm, pieces, labels, reps = Forearm(channels, RATE, 0, take), [], [], []
     for rep in range(1, repetitions + 1):

@@ -155,3 +155,14 @@ def test_the_map_agrees_with_scikit_learn():
     theirs = LinearDiscriminantAnalysis().fit_transform(features, labels)
     for axis in range(2):
         assert abs(np.corrcoef(ours[:, axis], theirs[:, axis])[0, 1]) > 0.99
+
+
+def test_it_leads_with_what_a_wearer_sees(tmp_path):
+    train(tmp_path, mistakes=[(1, 0, 15)])
+    assert any("confused" in finding for finding in findings(tmp_path))
+    felt = {"slips": 0.25, "held": 0.95, "delay_ms": 560, "contractions": 8, "timed": True}
+    summary = json.loads((tmp_path / "train.json").read_text()) | felt | {"accuracy": 0.88}
+    (tmp_path / "train.json").write_text(json.dumps(summary))
+    text = Page(report.update(tmp_path)).text
+    assert text.index("25.0%") < text.index("560 ms") < text.index("88.0%")
+    assert "another movement" in text and "” are confused" not in text

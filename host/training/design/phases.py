@@ -15,6 +15,7 @@ from host.training.examples import Examples, Integers, label_windows
 
 _START_SECONDS, _RELEASE_SECONDS = 0.3, 0.7
 _BEGUN, _ENDED = 0.25, 0.5  # shares of the way from rest to the held pattern
+_ENVELOPE_ENDED = 0.68  # an envelope is smoothed, and falls long after the muscle lets go
 _MOST_PULL = 0.25  # of one window on where a boundary is put
 _SHRINKAGE = 0.1
 _LEAST_QUIET = 2  # windows like rest beside a contraction, without which it has no start or release
@@ -127,7 +128,8 @@ class _Probe:
         way = points @ held / (held @ held)
         onset = _change(way - _BEGUN, 0, min(begin + late, (begin + end) // 2))
         hold = onset + min(self._windows(_START_SECONDS), (end - onset) // 3)
-        offset = _change(_ENDED - way, max(end - early, hold + 1), end + late)
+        ended = _ENVELOPE_ENDED if stream.recording.signal == "envelope" else _ENDED
+        offset = _change(ended - way, max(end - early, hold + 1), end + late)
         # Views. A stream's first contraction can have its reaction time as its only rest.
         labels, phase = phases.labels[first:last], phases.phase[first:last]
         begins = (first < run.begin or not first) and quiet[:onset].sum() >= _LEAST_QUIET

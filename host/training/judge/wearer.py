@@ -37,11 +37,11 @@ def felt_when_left_out(
                 decisions[own] = _decide(model, stream.windows, seen, settings, rest)[own[seen]]
             judged |= own
         label = recording.label.astype(np.int16)
-        for start, stop, *_ in recording.runs():
-            middle = np.searchsorted(ends[:-1], (start + stop) // 2)
-            label[start:stop] = label[start] if judged[middle] else -1
+        for start, stop, prompt, _ in recording.runs():
+            if prompt != rest and not judged[np.searchsorted(ends[:-1], (start + stop) // 2)]:
+                label[start:stop] = -1
         decided.append(Decided(label, recording.rate, ends[judged], decisions[judged]))
-    return felt(decided, still_classes(trials[0][0].classes, rest) if trials else ())
+    return felt(decided, still_classes(trials[0][0].classes, rest) if trials else ()).meaningful()
 
 
 def _decide(
