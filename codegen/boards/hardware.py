@@ -18,6 +18,7 @@ from host.settings.hardware import Pin, SourceSettings
 
 _RECORDING_RATE = 1000.0
 _WATCHDOG_MS, _LONGEST_WATCHDOG_MS = 500, 8000
+_RADIO_LED = "LED"
 _WIRES = ("sck", "mosi", "miso", "cs", "drdy")
 
 
@@ -45,9 +46,19 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
         "pieces": pieces_per_block(front_end.block, front_end.rate),
         "guard": guard_config(settings.safety, model, coarse=(source or {}).get("bits") == 16),
         "watchdog_ms": watchdog_ms,
+        "led": _led(settings, wiring),
         "misfit": settings.safety.misfit,
         "carry_on": settings.safety.carry_on,
     }
+
+
+def _led(settings: Settings, wiring: Wiring) -> Pin | None:
+    """The LED that tells of the model's doubts is the one of a round, unless its pin is taken."""
+    profile, named = wiring.profile, settings.adapt.led
+    if named is None and profile.led == _RADIO_LED and settings.adapt.button is None:
+        return None  # not worth starting the radio for
+    led = profile.led if named is None else named
+    return led if led in (profile.led, *profile.pins) and led not in wiring.users else None
 
 
 def recording_config(

@@ -9,6 +9,7 @@ from micropython import const
 from firmware.control import faults, guard, watchdog
 from firmware.control.ring import copy
 from firmware.control.supervisor import BLOCK, IDLE_WAIT_MS, Supervisor
+from firmware.model import hold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,6 +44,10 @@ class Controller(Supervisor):
 
         self._reset_hand(replay=False)
         self._open_outputs(drive)
+        if self.hardware.get("led") is not None and not self.led:
+            from machine import Pin
+
+            self.led = Pin(self.hardware["led"], Pin.OUT).value
         source = _load("sources", config["driver"]).Source(config, self.meta, self.ring)
         self._sampling = Sampling(self, source)
         self.poll = self._sampling.poller()
@@ -66,6 +71,8 @@ class Controller(Supervisor):
         self.latch(faults.WRONG_RATE, False)
         self.poll, self.wait_ms = self._poll_without_source, IDLE_WAIT_MS
         watchdog.release()
+        if self.led:
+            self.led(0)
         sampling, self._sampling = self._sampling, None
         if sampling:
             sampling.source.close()
@@ -89,6 +96,9 @@ class Controller(Supervisor):
             "source": self.hardware["source"]["kind"] if sampling else None,
             "faults": faults.named(self.faults),
             "channel": self.fault_channel,
+            "without": hold.without(self.doubts),
+            "unfamiliar": bool(self.doubts & hold.UNFAMILIAR),
+            "wants_round": bool(self.doubts & hold.WANTS_ROUND),
             "device": self.outputs and self.outputs.missing,
             "hand": list(self.hand.words) if "hand" in self.hardware and self.hand else None,
             "driving": self.driving,

@@ -5,12 +5,14 @@ piece of signal is built as closures over things already looked up, and only the
 Those things come in one tuple: a call with over five arguments and closed variables allocates.
 """
 
+from time import ticks_ms  # type: ignore[attr-defined]
+
 import micropython
 from micropython import const
 
 from firmware.control import faults, guard, watchdog
 from firmware.control.ring import Ring
-from firmware.model import layout
+from firmware.model import hold, layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +24,14 @@ RESULT = const(2)
 IDLE_WAIT_MS = const(25)
 
 _TICKS = const(0x3FFFFFFF)
+_HELD = const(1)
+_MISFIT = const(2)
+_STOPS = const(3)
+_WANTS_ROUND = const(8)
+_FIRST_NAME = const(8)
+# What the LED does, a bit for each quarter of a second.
+_SLOW_BLINK = const(0b00001111)
+_TWO_BLINKS = const(0b00000101)
 
 
 class Supervisor:
@@ -42,6 +52,11 @@ class Supervisor:
             self.guard = guard.new_state(hardware["guard"], meta["channels"], ring.size)
             warm_up = (hardware.get("source") or {}).get("warm_up_ms", 0) * meta["rate"] / 1000
             self._settle_blocks += int(hardware["guard"]["recovery"] + warm_up) // meta["block"]
+        self._named_in: Any = None
+        if self.guard and "carry_on" in meta:
+            from firmware.control.carrying_on import named_in
+
+            self._named_in = named_in
         self.hand: Any = None
         if engine and "hand" in hardware:
             from firmware.hand.joints import Hand
@@ -52,6 +67,8 @@ class Supervisor:
 
             self.hand = SingleJoint(engine.memory, engine.result)
         self.outputs: Any = None
+        self.led: Any = None  # sets its level
+        self.doubts = 0  # the HOLD word of the latest result
         self._shown: int | None = None
         self.driving = self.moving = self._faulted = False
         self.idle = True
@@ -99,14 +116,19 @@ class Supervisor:
         self._judge()
 
     def notice(self, signal: int) -> None:
-        """Take the guard's latest answer."""
+        """Take the guard's latest answer. Channels that the model does without do not count."""
+        word = self.doubts
+        if signal and self._named_in and word >> _FIRST_NAME and not word & _STOPS:  # noqa: SIM102
+            if self._with_faulty_channels(word, signal) == word:
+                signal = 0
         self.signal = signal
         self._judge()
 
     def restart(self, position: int, fault: int) -> None:
         """Begin a new stream at the start of a block of the ring."""
-        self.signal = 0
+        self.signal = self.doubts = 0
         self.upset(fault)
+        self._heed(0, 0)
         if self.engine:
             self.engine.reset()
         if self.guard:
@@ -128,10 +150,12 @@ class Supervisor:
                 self.notice(signal)
             if not parts:
                 return BLOCK
-            memory, push, hold, follow = parts
-            memory[hold] = 1 if signal else 0
+            memory, push, word, follow = parts
+            memory[word] = self._with_faulty_channels(_HELD, signal) if signal else 0
             if not push(block):
                 return BLOCK
+            if memory[word] or self.doubts:
+                self._heed(memory[word], signal)
             if self.on_result:
                 self.on_result()
             changed = follow and follow(self._shown)
@@ -143,12 +167,32 @@ class Supervisor:
 
         return take
 
+    def _with_faulty_channels(self, word: int, signal: int) -> int:
+        if self._named_in:
+            return self._named_in(word, self.guard, self.meta["channels"], signal)
+        return word
+
+    def _heed(self, word: int, signal: int) -> None:
+        """Take what the model has made of the electrodes and the pattern."""
+        if word != self.doubts:
+            self.doubts = word
+            self.notice(signal)
+        if self.led and self._shown is None:  # a round has the LED to itself
+            blinks = _TWO_BLINKS if word & _WANTS_ROUND else 0
+            if word >> _FIRST_NAME and not word & _STOPS:
+                blinks = _SLOW_BLINK
+            self.led(blinks >> (ticks_ms() >> 8 & 7) & 1)
+
     def _judge(self) -> None:
         """Work out the faults, and halt the outputs at the first."""
         passing = self._cause | faults.SETTLING if self._unsettled else 0
         self.faults = self._latched | self.signal | passing
-        at_fault = self.guard and self.signal & ~faults.SETTLING
-        self.fault_channel = self.guard[guard.CHANNEL] if at_fault else -1
+        self.fault_channel = -1
+        if self.doubts & _MISFIT:
+            self.faults |= faults.MISFIT
+            self.fault_channel = hold.last_named(self.doubts)
+        if self.guard and self.signal & ~faults.SETTLING:
+            self.fault_channel = self.guard[guard.CHANNEL]
         was_driving, self.driving = self.driving, not self.idle and not self.faults
         was_faulted = self._faulted  # settling belongs to the fault before it, if there was one
         self._faulted = bool(self.faults if was_faulted else self.faults & ~faults.SETTLING)

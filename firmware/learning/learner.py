@@ -111,8 +111,6 @@ class Learner:
         if self._round and self._round.running:
             self._round.advance()
             return
-        if self._round:
-            self._round.ask()
         if self._worn and self._config["adapt"] and not self.due:
             decision = self._memory[self._controller.engine.result + layout.DECISION]
             if decision >= 0 and decision != self._controller.meta["rest"]:

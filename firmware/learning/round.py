@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from firmware.hints import ptr32
 
 _STOPS = const(3)
-_WANTS_ROUND = const(8)
 
 
 class Round:
@@ -71,16 +70,6 @@ class Round:
             if self._prompt == len(self._classes):
                 self._end("")
         return None
-
-    def ask(self) -> None:
-        """Call it after each result outside a round: two blinks, again and again, ask for one."""
-        engine = self._controller.engine
-        if engine.memory[engine.result + layout.HOLD] & _WANTS_ROUND:
-            self._tick = (self._tick + 1) % (10 * self._config["blink"])
-            self._light(self._tick // self._config["blink"] in (1, 3))
-        elif self._tick:
-            self._tick = 0
-            self._light(False)
 
     def abort(self, why: str) -> None:
         if self.running:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from codegen.program import Program
-from codegen.reference.guard import holds
+from codegen.reference.hold_words import guard_words
 from firmware.model import layout
 from hil_tests.boards import wasm
 from hil_tests.boards.faults import damage_line
@@ -89,7 +89,7 @@ def in_wasm(program: Program, streams: list[Counts]) -> Run:
     run = Run("ulab")
     with progress("Replaying on ulab-wasm", sum(map(len, streams))) as advance:
         for index, counts in enumerate(streams):
-            trace = wasm.run(program, counts, holds(program.meta, counts))
+            trace = wasm.run(program, counts, guard_words(program.meta, counts))
             run.streams.append(stream := compare(trace, expect(program, counts), exact=False))
             if stream.mismatches and not run.first_mismatch:
                 run.first_mismatch = index, first_difference(stream)

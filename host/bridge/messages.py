@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware.link import protocol
+from firmware.model import hold
 from host.recordings.counting import Counting
 
 Words = NDArray[np.int32]
@@ -93,6 +94,25 @@ class Decision:
     words: Words  # the result as it is in the board's memory, scores included
     locked: bool = False
     hand: HandState | None = None  # while it is watched
+
+    @property
+    def _hold(self) -> int:
+        return int(self.words[HOLD - SAMPLE])
+
+    @property
+    def unfamiliar(self) -> bool:
+        """The hand is held, because the pattern is none of the taught ones."""
+        return bool(self._hold & hold.UNFAMILIAR)
+
+    @property
+    def wants_round(self) -> bool:
+        """Much of the recent activity was unfamiliar."""
+        return bool(self._hold & hold.WANTS_ROUND)
+
+    @property
+    def without(self) -> list[int]:
+        """The failed channels, from 0, that the model is going on without."""
+        return hold.without(self._hold)
 
     @classmethod
     def from_words(cls, record: Words, hand: HandInfo | None = None) -> "Decision":

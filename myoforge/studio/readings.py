@@ -42,9 +42,9 @@ class Readings:
             "confidence": decision.confidence,
             "speed": decision.speed,
             "faults": trouble and f"holding: {trouble}",
-            "unfamiliar": False,
-            "wants_round": False,
-            "without": [],
+            "unfamiliar": decision.unfamiliar,
+            "wants_round": decision.wants_round,
+            "without": [channel + 1 for channel in decision.without],
             "locked": decision.locked,
             "hand": decision.hand and vars(decision.hand),
         }

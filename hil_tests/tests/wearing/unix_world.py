@@ -41,6 +41,7 @@ class Source:
             world.refusals = max(0, world.refusals - 1)
             raise RuntimeError("no converter")
         self.samples, self.cursor, self.owed = ring.samples, array("i", [0]), 0
+        self.width = meta["channels"]
         self.counts = array("h", open("counts.bin", "rb").read())
 
     def start(self):
@@ -55,9 +56,10 @@ class Source:
         self.owed += world.rate
         while self.owed >= 1000:
             self.owed -= 1000
-            at, row = self.cursor[0], (2 * world.ticks_ms() - 2) % len(self.counts)
-            self.samples[at : at + 2] = self.counts[row : row + 2]
-            self.cursor[0] = (at + 2) % len(self.samples)
+            at, width = self.cursor[0], self.width
+            row = width * (world.ticks_ms() - 1) % len(self.counts)
+            self.samples[at : at + width] = self.counts[row : row + width]
+            self.cursor[0] = (at + width) % len(self.samples)
 """
 OUTPUT = """
 import world
@@ -128,9 +130,10 @@ class Log:
 
 
 def wired(program, **source):
-    """The table of a two-channel, 1 kHz `program`, with the world's converter and output."""
+    """The table of a 1 kHz `program`, with the world's converter and output."""
     hardware = program.meta["hardware"] | {
         "port": sys.platform,
+        "led": None,
         "source": {"kind": "adc", "driver": "played", "unipolar": False, **source},
         "outputs": [{"kind": "noted"}],
     }
