@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-from codegen.boards.joints import Joints
+from codegen.boards.joints import OPENING, Joints
 from codegen.boards.pins import Wiring
 from host.errors import InputError, choices_hint, warn
 from host.settings import Settings
@@ -34,12 +34,15 @@ def hand_config(
         raise InputError("myoforge.toml: [switch] needs a gesture, a double or a button. Add one.")
     if not settings.joints and settings.outputs and any("+" in c for c in joints.members["hand"]):
         warn("Some classes join movements with +. To move each of them, list them under [joints].")
-    if not (settings.joints or settings.grips or lock.is_set or switch.is_set):
+    if not (settings.joints or settings.grips or lock.is_set or switch.is_set or joints.closing):
         return None
     names, grips = list(joints.members), list(settings.grips)
     modes, routes = _modes(settings, joints, names[gripping[0]] if gripping else names[0])
     config: dict[str, Any] = {"joints": names, "movements": joints.movements, "grips": grips}
     config |= {"modes": modes, "routes": routes} | ({"gripping": gripping} if gripping else {})
+    if joints.closing:
+        numbers = map(joints.classes.index, (joints.rest, joints.closing, OPENING))
+        config["one_site"] = [*numbers, settings.decision.opens == "next"]
 
     def decisions(milliseconds: float) -> int:
         return max(1, math.ceil(round(milliseconds / 1000 / step_seconds, 6)))

@@ -3,12 +3,16 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import msgspec
+
 from host.errors import InputError, choices_hint
 from host.settings import Settings
-from host.settings.decision import rest_class
+from host.settings.decision import other_class, rest_class
+from host.settings.outputs import MotorSettings
 
 Route = list[list[int]]  # a joint, its movement, and the part of the class's name that it is
 _SPARE_NAMES = ("hand", "others")
+OPENING = "open"
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Joints:
     members: dict[str, tuple[str, ...]]  # each joint's movements
     rest: str | None  # a movement of every joint
     signals: tuple[str, ...]  # classes that work the lock or a switch, and move nothing
+    closing: str | None = None  # a model's only gesture, for which `classes` ends in OPENING
 
     @classmethod
     def plan(cls, settings: Settings, classes: Sequence[str]) -> "Joints":
@@ -28,6 +33,8 @@ class Joints:
         picks = [grip.gesture for grip in settings.grips.values()]
         gestures = settings.lock.gesture, settings.switch.gesture, *picks
         signals = tuple(gesture for gesture in gestures if gesture is not None)
+        if closing := _only_gesture(settings, classes, rest, signals):
+            classes = [*classes, OPENING]
         members, homes = dict(settings.joints), dict[str, str]()
         for joint, movements in members.items():
             if not movements:
@@ -46,7 +53,7 @@ class Joints:
         if (spare := tuple(p for p in parts if p not in homes and p != rest)) or not members:
             members[next((n for n in _SPARE_NAMES if n not in members), "+".join(spare))] = spare
         movements = tuple(dict.fromkeys([*classes, *homes, *parts]))
-        return cls(tuple(classes), movements, members, rest, signals)
+        return cls(tuple(classes), movements, members, rest, signals, closing)
 
     def joint_of(self, movement: str) -> int | None:
         return next((i for i, own in enumerate(self.members.values()) if movement in own), None)
@@ -102,6 +109,31 @@ class Joints:
                 )
             route.setdefault(joint, [joint, self.movements.index(movement), place])
         return list(route.values())
+
+
+def _only_gesture(
+    settings: Settings, classes: Sequence[str], rest: str | None, signals: Sequence[str]
+) -> str | None:
+    """The one class that moves, where the hand must also open and no class says so."""
+    other = other_class(classes)
+    moving = [c for i, c in enumerate(classes) if c not in (rest, *signals) and i != other]
+    by_turns = settings.decision.opens == "next"
+    named = msgspec.json.encode(OPENING) in msgspec.json.encode([settings.outputs, settings.joints])
+    if len(moving) == 1 and rest is not None and OPENING not in classes:
+        driving = [each.drive for each in settings.outputs if isinstance(each, MotorSettings)]
+        if not by_turns and any(OPENING in drive for drive in driving):
+            raise InputError(
+                "myoforge.toml: with one gesture, a motor would strain to open for as long as the "
+                'arm rests. Set opens = "next" under [decision], or record an `open` gesture too.'
+            )
+        if named or (by_turns and not settings.outputs):
+            return moving[0]
+    if by_turns:
+        raise InputError(
+            'myoforge.toml: decision.opens = "next" needs a model of rest and one gesture that '
+            f"closes, and outputs that name {OPENING!r}. Remove it, or give them that."
+        )
+    return None
 
 
 def _parts(gesture: str, declared: dict[str, str]) -> list[str]:

@@ -56,6 +56,7 @@ class Doubts:
         if not self._familiarity:
             recurrent = self._model.front_end.frames > 1
             why = "on a recurrent model" if recurrent else "until you run `host train` again"
+            why = "on direct control" if self._model.name == "direct" else why
             warn(f"{setting} has no effect {why}.")
         return self._familiarity
 

@@ -10,9 +10,10 @@ from codegen.lowering.doubts import Doubts
 from codegen.lowering.learning import Learning
 from codegen.program import Builder, Program, Value
 from codegen.reference.known_answer import with_known_answer
-from codegen.steps import FORMULAS, LAYERS, decision, inputs, intent
+from codegen.steps import FORMULAS, LAYERS, decision, direct, inputs, intent
 from host.models.layer import Layer, dense
 from host.models.model import Model
+from host.models.sites import Sites
 from host.settings.decision import DecisionSettings, rest_class
 from host.signal.features import look_up, needs_of
 from host.signal.front_end import FULL_SCALE
@@ -29,7 +30,8 @@ def lower(
     adaptable: bool = True,
 ) -> Program:
     """Without `adaptable`, what learning on the board needs is left out, to save memory."""
-    adaptable = adaptable and model.front_end.frames == 1
+    sites = Sites.of(model)
+    adaptable = adaptable and model.front_end.frames == 1 and not sites
     builder, signal = Builder(), model.front_end
     sums = front_end.window_sums(builder, signal, needs_of(signal.features, len(signal.channels)))
     measures = [FORMULAS[f.formula](builder, f, sums) for f in look_up(signal.features)]
@@ -56,14 +58,17 @@ def lower(
             example = layer.forward(example)
     decision.lower_confidence(builder, learning.after_classifier(value))
     builder.meta["rest"] = rest = rest_class(model.classes, settings)
-    if model.intent is None or settings.names_the_vote:
+    if sites:
+        direct.lower(builder, model, sites, settings, standard)
+    elif model.intent is None or settings.names_the_vote:
         decision.lower_vote(builder, model, settings)
     else:
         rows = intent.lower_scores(builder, model.intent, recent, model.standardise(model.examples))
         learning.after_states(rows)
         intent.lower_following(builder, model.intent, rows, rest)
     doubts.of_the_pattern(standard)
-    decision.lower_speed(builder, model, settings, sums, levels)
+    if not sites:
+        decision.lower_speed(builder, model, settings, sums, levels)
     learning.after_decision()
     front_end.describe(builder, signal, sums)
     builder.meta |= {

@@ -36,7 +36,8 @@ class Rows:
 
 def is_linear(model: Model) -> bool:
     kinds = [layer.kind for layer in model.layers]
-    return set(kinds[:-1] if kinds[-1] == "largest" else kinds) == {"dense"}
+    dense = set(kinds[:-1] if kinds[-1] == "largest" else kinds) == {"dense"}
+    return dense and model.name != "direct"  # whose rows are thresholds, and no class's centre
 
 
 def classifier_rows(model: Model) -> Rows:

@@ -20,6 +20,7 @@ class Hand:
         self._result = memory, result + layout.DECISION, result + layout.SPEED
         self._part_speeds = meta.get("part_speeds")
         self._routes, self._modes = config["routes"], config["modes"]
+        self._one_site = config.get("one_site")
         self.switches: Any = None
         if "switches" in config:
             from firmware.hand.switches import Switches
@@ -31,6 +32,7 @@ class Hand:
         """As at power-on."""
         if self.switches:
             self.switches.reset()
+        self._opens_next = self._contracted = False
         self.follow(-1)
 
     @micropython.native
@@ -47,11 +49,25 @@ class Hand:
         words[DECISION] = decision
         if shown is None:
             words[GENTLE], speed = 0, memory[speed_at]
+            if self._one_site:
+                decision = self._opening_too(decision)
         else:
             words[GENTLE], speed = 1, SHOWN_SPEED
             decision = -1 if words[LOCKED] else shown
         self._share_out(decision, speed)
         return True
+
+    def _opening_too(self, decision: int) -> int:
+        """With a single gesture, the hand opens at rest, or else at every second contraction."""
+        rest, closing, opening, by_turns = self._one_site
+        if not by_turns:
+            return opening if decision == rest else decision
+        if decision == closing:
+            self._contracted = True
+            return opening if self._opens_next else closing
+        if decision == rest and self._contracted:
+            self._opens_next, self._contracted = not self._opens_next, False
+        return decision
 
     @micropython.native
     def _share_out(self, decision: int, speed: int) -> None:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from host.errors import InputError, choices_hint
 from host.settings.hardware import Pin
@@ -12,6 +12,7 @@ from host.settings.section import Section
 
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Milliseconds = Annotated[float, Meta(ge=0, le=5000)]
+Factor = Annotated[float, Meta(ge=0.05, le=20)]
 
 DEFAULT_FAMILIAR = 0.999
 
@@ -26,6 +27,13 @@ class DecisionSettings(Section, frozen=True):
     min_speed: Fraction = 0.2
     rest: str | None = None  # the class that means "no movement"; found by name when not given
     familiar: Annotated[float, Meta(gt=0, le=1)] | None = None  # None: DEFAULT_FAMILIAR
+
+    # Direct control. The first two are by gesture, as multiples of what training found.
+    thresholds: dict[str, Factor] = field(default_factory=dict)
+    gains: dict[str, Factor] = field(default_factory=dict)
+    hysteresis: Annotated[float, Meta(ge=0, le=0.95)] = 0.6  # of the way from a threshold to rest
+    reverse_ms: Milliseconds = 1000  # the longest that one site waits after the other
+    opens: Literal["relax", "next"] = "relax"  # a hand that has a single gesture
 
     @property
     def names_the_vote(self) -> bool:

@@ -17,6 +17,7 @@ ModelName = Literal[
     "lstm",
     "gru",
     "gru-ensemble",
+    "direct",
     "auto",
 ]
 MODEL_NAMES: tuple[str, ...] = get_args(ModelName)

@@ -18,7 +18,7 @@ from host.settings.signal import SignalSettings
 from host.training.design.streams import streams_of
 from host.training.design.windows import candidate_front_end, labelled_windows
 from host.training.examples import Examples
-from host.training.fit import auto
+from host.training.fit import auto, direct
 from host.training.fit.classifier import fit_classifier
 from host.training.fit.doubts import with_doubts
 from host.training.fit.gains import with_varied_gain
@@ -84,6 +84,8 @@ def train(
     report("Computing features", 0.0)
     front_end, feature_sets = candidate_front_end(material, signal, settings.name)
     examples, held_out = labelled_windows(material, front_end, settings.labelling)
+    if settings.name == "direct":
+        examples, held_out = direct.on_best_channels(examples, held_out)
 
     choice = auto.choose(examples, settings, feature_sets, start, board, _within(report, 0.1, 0.9))
     if choice.facts:

@@ -11,7 +11,8 @@ from host.settings.model import MODEL_NAMES
 
 pytestmark = pytest.mark.slow
 
-CASES = [(name, None) for name in MODEL_NAMES if name != "auto"] + [("rbf-svm", "rms,ar6")]
+CASES = [(name, None) for name in MODEL_NAMES if name not in ("auto", "direct")]
+CASES += [("rbf-svm", "rms,ar6")]
 
 
 @pytest.fixture

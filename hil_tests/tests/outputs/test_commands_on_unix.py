@@ -56,18 +56,18 @@ for decision, extra in script:
 class Played:
     """A script is of words such as `flex*6`, `-*2` for rejections, `rest/press` and `flex/show`."""
 
-    def __init__(self, toml, script, **meta):
-        hardware = output_configs(settings_of(toml), CLASSES, 0.05, Wiring(load_profile("pico")))
+    def __init__(self, toml, script, classes=CLASSES, **meta):
+        hardware = output_configs(settings_of(toml), classes, 0.05, Wiring(load_profile("pico")))
         steps = []
         for word in script.split():
             what, _, count = word.partition("*")
             name, _, extra = what.partition("/")
-            steps += [(-1 if name == "-" else CLASSES.index(name), extra)] * int(count or 1)
+            steps += [(-1 if name == "-" else classes.index(name), extra)] * int(count or 1)
         job = json.dumps([{"hardware": hardware, **meta}, steps])
         lines = run_script(RUN, {"firmware": FIRMWARE, "job.json": job}).output.splitlines()
         words, positions = zip(*map(json.loads, lines), strict=True)
         self.locked, self.mode, self.grip = np.array(words).T[:3]
-        names = [*hardware.get("hand", {}).get("movements", CLASSES), None]
+        names = [*hardware.get("hand", {}).get("movements", classes), None]
         self.joints = [
             [(names[m], s / 32768) for m, s in zip(w[5::2], w[6::2], strict=True)] for w in words
         ]
@@ -154,6 +154,20 @@ def test_a_co_contraction_switches_once_and_the_same_classes_then_move_the_next_
 def test_only_two_brief_pulses_close_together_switch(script, switched):
     toml = JOINTS + 'switch = { double = "open", modes = ["hand", "wrist"] }'
     assert changes(Played(toml, script).mode) == switched
+
+
+def test_with_one_gesture_the_hand_opens_at_rest_or_at_every_second_contraction():
+    gripper, script = servo(2, "open = 20, fist = 160"), "fist - fist rest*2 fist*2 rest fist"
+    relaxing = Played(gripper, script, ("rest", "fist")).moving()
+    assert relaxing == ["fist", None, "fist", "open", "open", "fist", "fist", "open", "fist"]
+    by_turns = Played('decision.opens = "next"\n' + gripper, script, ("rest", "fist")).moving()
+    assert by_turns == ["fist", None, "fist", "rest", "rest", "open", "open", "rest", "fist"]
+
+
+def test_with_one_gesture_a_locked_hand_stays_shut_at_rest():
+    toml = "lock.button = 13\n" + servo(2, "open = 20, fist = 160")
+    played = Played(toml, "fist*10 fist/press rest*10", ("rest", "fist"))
+    assert played.degrees[-1, 0] == pytest.approx(70, abs=0.5)
 
 
 def test_a_locked_hand_ignores_all_but_its_key():

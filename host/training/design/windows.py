@@ -22,6 +22,8 @@ def candidate_front_end(
     """A front end, and the sets of its features that are open to choice."""
     if material.start:
         return material.start.front_end, [material.start.front_end.features]
+    if model_name == "direct" and signal.features is None:
+        signal = structs.replace(signal, features=("mav",))
     front_end = design_front_end(material.recordings, signal, model_name)
     if model_name in ("cda", "auto") and signal.features is None:
         front_end = _in_halves(front_end)

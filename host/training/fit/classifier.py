@@ -12,7 +12,7 @@ from host.models.trainers import fit_layers
 from host.models.trainers.discriminant import FORMS, layers_for, statistics_for
 from host.settings.model import ModelSettings
 from host.training.examples import Examples
-from host.training.fit import transfer
+from host.training.fit import direct, transfer
 from host.training.fit.gains import varied_examples
 from host.training.fit.ring import ring_discriminant, turned_examples
 
@@ -27,6 +27,8 @@ def fit_classifier(
     present = examples.with_classes(examples.present_classes())
     if len(present.classes) < 2:
         raise InputError("Training needs windows of two classes or more.")
+    if settings.name == "direct":
+        return _direct_control(examples, settings)
     mean, spread, layers = _fit(present, settings, start)
     layers = layers + _widening(present.classes, examples.classes)
     return model_from(examples, settings.name, layers, mean, spread)
@@ -47,6 +49,16 @@ def model_from(
         example_labels=examples.labels[kept],
         strength=_strengths(examples),
     )
+
+
+def _direct_control(examples: Examples, settings: ModelSettings) -> Model:
+    if settings.start or settings.ring:
+        raise InputError("Direct control goes by fixed electrodes. Leave out --from and --ring.")
+    sites = direct.fit_sites(examples)
+    spread = examples.features.max(axis=0) + 1
+    layers = [direct.scores(sites, spread, len(examples.classes))]
+    model = model_from(examples, settings.name, layers, np.zeros_like(spread), spread)
+    return replace(model, extras=sites.as_extras())
 
 
 def _fit(

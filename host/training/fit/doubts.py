@@ -23,8 +23,8 @@ def with_doubts(
     folds: list[Fold],
     in_folds: list[Model],
 ) -> Model:
-    """`in_folds` has a classifier for each of `folds`, or none. Recurrent models get nothing."""
-    if model.front_end.frames > 1:
+    """`in_folds` has a classifier for each of `folds`, or none."""
+    if model.front_end.frames > 1 or model.name == "direct":
         return model
     extras = dict(model.extras)
     if healthy := fit_healthy_channels(examples, model.info["signal"] == "envelope"):

@@ -7,9 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import entr
 
-from host.intent import following
+from host.intent import direct, following
 from host.intent.measures import Decided, Felt, felt
 from host.models.model import Model
+from host.models.sites import Sites
 from host.settings.decision import DecisionSettings, other_class, still_classes
 from host.signal import Windows
 from host.training.design.streams import Stream
@@ -51,6 +52,8 @@ def _decide(
     settings: DecisionSettings,
     rest: int | None,
 ) -> Integers:
+    if sites := Sites.of(model):
+        return direct.decide(model, sites, windows.features[rows], settings)
     if model.intent is not None and not settings.names_the_vote:
         return following.decide(model.intent, model.standardise(windows.recent[rows]), rest)
     probabilities = model.predict_proba(windows.features[rows])
