@@ -17,6 +17,7 @@ class Case(NamedTuple):
     training: list[Recording]
     test: list[Recording]
     others: Sequence[Recording] = ()  # other people's training data, to start from
+    spare: Sequence[Recording] = ()  # training repetitions left unused, for a peer to choose on
 
 
 def _load(*paths: Path, rate: float | None = None) -> list[Recording]:
@@ -40,8 +41,9 @@ def three_dc(folder: Path) -> Iterator[Case]:
 
 
 def three_dc_first_repetition(folder: Path) -> Iterator[Case]:
-    for training, test, _ in three_dc(folder):
-        yield Case(only(training, _repetitions(training)[:1]), test)
+    for case in three_dc(folder):
+        first, *later = _repetitions(case.training)
+        yield Case(only(case.training, [first]), case.test, spare=only(case.training, later))
 
 
 def three_dc_with_others(folder: Path) -> Iterator[Case]:
@@ -72,6 +74,7 @@ def ciil_not_turned(folder: Path) -> Iterator[Case]:
 
 
 def unibo(folder: Path) -> Iterator[Case]:
-    """One person. Every later day is a stream of its own."""
-    first, *later = sorted(folder.glob("day*.npz"))
-    yield Case(_load(first), _load(*later))
+    """Every later day is a stream of its own."""
+    for first in sorted(folder.glob("*day1.npz")):
+        later = sorted(folder.glob(first.name.replace("day1", "day[2-9]")))
+        yield Case(_load(first), _load(*later))

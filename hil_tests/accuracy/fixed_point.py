@@ -7,14 +7,16 @@ from codegen.lowering import lower
 from codegen.program import Program
 from host.models.model import Model
 from host.recordings import Recording, align
+from host.training.judge.metrics import Scores, score
 
 
-def board_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
-    return table_accuracy(lower(model), recordings)
+def board_scores(model: Model, recordings: Sequence[Recording]) -> Scores:
+    return table_scores(lower(model), recordings)
 
 
-def table_accuracy(program: Program, recordings: Sequence[Recording]) -> float:
+def table_scores(program: Program, recordings: Sequence[Recording]) -> Scores:
     """Of the windows wholly inside one gesture, with no voting and no rejection."""
-    recordings = align(recordings, tuple(program.meta["classes"]))
+    classes = tuple(program.meta["classes"])
+    recordings = align(recordings, classes)
     truth = scoring.true_classes(program.front_end, recordings)
-    return scoring.accuracy(scoring.fixed_classes(program, recordings), truth)
+    return score(truth[truth >= 0], scoring.fixed_classes(program, recordings)[truth >= 0], classes)

@@ -8,12 +8,13 @@ from codegen.lowering import lower
 from codegen.program import Program
 from codegen.steps.adaptation import switched_on
 from hil_tests.accuracy.cases import Case
-from hil_tests.accuracy.fixed_point import table_accuracy
+from hil_tests.accuracy.fixed_point import table_scores
 from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples, with_rounds
 from host.bridge import connect
 from host.models.model import Model
 from host.recordings import Recording, align, load
 from host.settings import Settings
+from host.training.judge.metrics import Scores
 
 
 def flexemg_refitted(folder: Path) -> Iterator[Case]:
@@ -23,14 +24,14 @@ def flexemg_refitted(folder: Path) -> Iterator[Case]:
         yield Case(load(folder / "day1-train.npz", quiet=True), load(later, quiet=True))
 
 
-def adapted_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
+def adapted_scores(model: Model, recordings: Sequence[Recording]) -> Scores:
     """Each recording starts from the trained model."""
-    return table_accuracy(switched_on(lower(model)), recordings)
+    return table_scores(switched_on(lower(model)), recordings)
 
 
-def recalibrated_accuracy(model: Model, recordings: Sequence[Recording]) -> float:
+def recalibrated_scores(model: Model, recordings: Sequence[Recording]) -> Scores:
     """The round takes the first recording, and the others are scored."""
-    return table_accuracy(after_round(model, recordings[0], {})[1], recordings[1:])
+    return table_scores(after_round(model, recordings[0], {})[1], recordings[1:])
 
 
 def after_round(

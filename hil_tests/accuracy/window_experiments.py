@@ -6,14 +6,15 @@ from pathlib import Path
 
 from hil_tests.accuracy import cases
 from hil_tests.accuracy.cases import Case
-from hil_tests.accuracy.fixed_point import board_accuracy
-from hil_tests.accuracy.learning import adapted_accuracy, flexemg_refitted, recalibrated_accuracy
+from hil_tests.accuracy.fixed_point import board_scores
+from hil_tests.accuracy.learning import adapted_scores, flexemg_refitted, recalibrated_scores
 from host.models.model import Model
 from host.recordings import Recording
 from host.settings.signal import SignalSettings
+from host.training.judge.metrics import Scores
 
-_TWO_GROUPS = ("HTD", "LS4")
-_FOUR_GROUPS = (*_TWO_GROUPS, "LS9", "TDPSD")
+_GROUPS = ("HTD", "LS4", "LS9", "TDPSD")
+_ENVELOPE_GROUPS = (*_GROUPS, "MAV")
 
 
 @dataclass(frozen=True)
@@ -26,41 +27,54 @@ class Experiment:
     libemg: tuple[str, ...] = ()  # its feature groups to try
     ring: bool = False
     signal: SignalSettings = field(default_factory=SignalSettings)
-    measure: Callable[[Model, Sequence[Recording]], float] = board_accuracy
+    measure: Callable[[Model, Sequence[Recording]], Scores] = board_scores
 
 
 EXPERIMENTS = (
-    Experiment("3dc", "3DC, four repetitions", "3dc", cases.three_dc, 0.93, _FOUR_GROUPS),
+    Experiment("3dc", "3DC, four repetitions", "3dc", cases.three_dc, 0.93, _GROUPS),
     Experiment(
         "3dc-one",
         "3DC, first repetition alone",
         "3dc",
         cases.three_dc_first_repetition,
         0.84,
-        _FOUR_GROUPS,
+        _GROUPS,
     ),
     Experiment("3dc-from", "the same, --from the other people", "3dc", cases.three_dc_with_others),
     Experiment("3dc-drop", "3DC, --drop 1", "3dc", cases.three_dc, signal=SignalSettings(drop=1)),
-    Experiment("biopatrec", "BioPatRec", "biopatrec", cases.biopatrec, 0.945, _TWO_GROUPS),
-    Experiment("ciil", "CIIL, band turned", "ciil-shift", cases.ciil_turned, libemg=_TWO_GROUPS),
-    Experiment("ciil-ring", "the same, --ring", "ciil-shift", cases.ciil_turned, 0.86, ring=True),
+    Experiment("biopatrec", "BioPatRec", "biopatrec", cases.biopatrec, 0.945, _GROUPS),
+    Experiment("ciil", "CIIL, band turned", "ciil-shift", cases.ciil_turned, libemg=_GROUPS),
     Experiment(
-        "ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_TWO_GROUPS
+        "ciil-ring", "the same, --ring", "ciil-shift", cases.ciil_turned, 0.86, _GROUPS, ring=True
     ),
     Experiment(
-        "ciil-still-ring", "the same, --ring", "ciil-shift", cases.ciil_not_turned, ring=True
+        "ciil-still", "CIIL, not turned", "ciil-shift", cases.ciil_not_turned, libemg=_GROUPS
     ),
-    Experiment("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=("HTD", "MAV")),
     Experiment(
-        "unibo-adapt", "the same, --adapt", "unibo", cases.unibo, 0.76, measure=adapted_accuracy
+        "ciil-still-ring",
+        "the same, --ring",
+        "ciil-shift",
+        cases.ciil_not_turned,
+        libemg=_GROUPS,
+        ring=True,
     ),
-    Experiment("3dc-adapt", "3DC, --adapt", "3dc", cases.three_dc, measure=adapted_accuracy),
+    Experiment("unibo", "Unibo, day 1 to days 2-8", "unibo", cases.unibo, libemg=_ENVELOPE_GROUPS),
+    Experiment(
+        "unibo-adapt", "the same, --adapt", "unibo", cases.unibo, 0.76, measure=adapted_scores
+    ),
+    Experiment(
+        "unibo-more", "Unibo, two more people", "unibo-more", cases.unibo, libemg=_ENVELOPE_GROUPS
+    ),
+    Experiment(
+        "unibo-more-adapt", "the same, --adapt", "unibo-more", cases.unibo, measure=adapted_scores
+    ),
+    Experiment("3dc-adapt", "3DC, --adapt", "3dc", cases.three_dc, measure=adapted_scores),
     Experiment(
         "biopatrec-adapt",
         "BioPatRec, --adapt",
         "biopatrec",
         cases.biopatrec,
-        measure=adapted_accuracy,
+        measure=adapted_scores,
     ),
     Experiment(
         "ciil-adapt",
@@ -68,14 +82,14 @@ EXPERIMENTS = (
         "ciil-shift",
         cases.ciil_turned,
         ring=True,
-        measure=adapted_accuracy,
+        measure=adapted_scores,
     ),
     Experiment(
         "flexemg",
         "flexemg, array put on anew",
         "flexemg",
         flexemg_refitted,
-        measure=lambda model, recordings: board_accuracy(model, recordings[1:]),
+        measure=lambda model, recordings: board_scores(model, recordings[1:]),
     ),
     Experiment(
         "flexemg-round",
@@ -83,6 +97,6 @@ EXPERIMENTS = (
         "flexemg",
         flexemg_refitted,
         0.9,
-        measure=recalibrated_accuracy,
+        measure=recalibrated_scores,
     ),
 )

@@ -1,7 +1,6 @@
 """`hil accuracy`."""
 
 from pathlib import Path
-from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -126,17 +125,22 @@ def _print_real_use(in_use: list[tuple["real_use.Row", list["Figure"]]]) -> None
     console().print(table)
 
 
-def _means(people: dict[str, list[float]]) -> dict[str, float]:
-    return {name: fmean(accuracies) for name, accuracies in people.items()}
-
-
 def _as_dict(row: "Row") -> dict[str, Any]:
+    from hil_tests.accuracy.window_rows import Summary
+
+    theirs = {f"libemg {name}": people for name, people in row.libemg.people.items()}
+    summaries = {name: Summary.of(people) for name, people in (row.ours | theirs).items()}
     return {
         "name": row.experiment.name,
         "title": row.experiment.title,
-        "accuracy": _means(row.ours),
-        "people": row.ours,
-        "libemg": _means(row.libemg),
+        "count": row.people,
+        "accuracy": {name: summaries[name].accuracy for name in row.ours},
+        "libemg": {name: summaries[f"libemg {name}"].accuracy for name in row.libemg.people},
+        "libemg_chosen": row.libemg.chosen,
+        "libemg_left_out": row.libemg.left_out,
+        "balanced": {name: summary.balanced for name, summary in summaries.items()},
+        "spread": {name: summary.spread for name, summary in summaries.items()},
+        "people": {name: [p.accuracy for p in own] for name, own in (row.ours | theirs).items()},
         "target": row.experiment.target,
         "met": row.met,
     }
@@ -146,16 +150,22 @@ def _print_table(rows: list["Row"], models: tuple[str, ...], with_libemg: bool) 
     from rich import box
     from rich.table import Table
 
-    table = Table("% of windows", box=box.SIMPLE_HEAD, collapse_padding=True)
-    for title in ("LibEMG\nHTD", "LibEMG\nbest", *models, "Target"):
+    from hil_tests.accuracy.window_rows import Summary
+
+    peers = ("HTD", "best") if with_libemg else ()
+    table = Table("% of windows", box=box.SIMPLE_HEAD, collapse_padding=True, pad_edge=False)
+    for title in ("n", *(f"LibEMG\n{name}" for name in peers), *models, "Target"):
         table.add_column(title, justify="right", no_wrap=True)
     for row in rows:
-        theirs = _means(row.libemg)
-        figures = theirs.get("HTD"), max(theirs.values(), default=None), *_means(row.ours).values()
-        cells = ["" if figure is None else f"{100 * figure:.1f}" for figure in figures]
-        if row.experiment.target is not None and row.ours:
-            cells.append(f"{100 * row.experiment.target:g} {'met' if row.met else 'MISSED'}")
-        table.add_row(row.experiment.title, *(cells if row.ours else ["no data"]))
+        columns = [*map(row.libemg.people.get, peers), *row.ours.values()]
+        cells = [str(row.people), *(str(Summary.of(own)) if own else "" for own in columns)]
+        if row.experiment.target is not None:
+            cells.append(f"{100 * row.experiment.target:g}\n{_VERDICTS[row.met]}")
+        table.add_row(row.experiment.title, *(cells if row.ours else ["0", "no data"]))
     console().print(table)
+    console().print("Mean of n people ± their standard deviation (balanced accuracy).")
+    for row in rows:
+        if row.libemg.chosen:
+            console().print(f"LibEMG's best for {row.experiment.name}: {row.libemg.chosen}")
     if not with_libemg:
         console().print("LibEMG is missing: name its environment's python with --libemg.")

@@ -8,9 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hil_tests.accuracy.cases import Case
+from hil_tests.accuracy.peer import job_for
+from hil_tests.accuracy.window_rows import Summary
 from host.recordings import save_npz
 from host.recordings.simulator import demo_recording
+from host.settings.model import ModelSettings
 from host.training import train
+from host.training.judge.metrics import score
 
 QUICK = "--only", "3dc", "--model", "cda"
 
@@ -26,9 +31,26 @@ def person(tmp_path):
 
 def test_the_figure_is_that_of_the_test_file(run, tmp_path, person):
     [row] = json.loads(run("hil", "accuracy", tmp_path, *QUICK, "--json").stdout)["rows"]
-    in_float = train([person[0]], test=[person[1]]).scores.accuracy
-    assert row["accuracy"]["cda"] == pytest.approx(in_float, abs=0.01)
-    assert row["libemg"] == {}
+    in_float = train([person[0]], test=[person[1]]).scores
+    assert row["accuracy"]["cda"] == pytest.approx(in_float.accuracy, abs=0.01)
+    assert row["balanced"]["cda"] == pytest.approx(in_float.balanced_accuracy, abs=0.01)
+    assert (row["libemg"], row["count"], row["spread"]) == ({}, 1, {"cda": None})
+
+
+def test_a_summary_weighs_people_alike_and_balances_classes():
+    truth = np.array([0, 0, 0, 1])
+    people = [score(truth, guess, "ab") for guess in (truth, 0 * truth)]
+    assert str(Summary.of(people)) == "87.5 ± 17.7\n(75.0)"
+
+
+def test_the_peer_chooses_on_training_windows_and_gets_no_test_label(person):
+    training, test = person
+    model = train(training, model=ModelSettings(ring=True)).model
+    job = job_for(Case([training], [test]), model)
+    assert job["ring"] and (job["test"][1] == -1).all() and job["test"][0].min() > training.samples
+    fitted, held = (set(training.rep[job[part][0] - 1]) for part in ("fit0", "held0"))
+    assert fitted and held and not fitted & held
+    assert (training.label[job["training"][0] - 1] == job["training"][1]).all()
 
 
 def test_a_missed_target_and_missing_data_are_shown(run, tmp_path, person):
@@ -53,4 +75,5 @@ def test_a_python_without_libemg(run, tmp_path, person):
 @pytest.mark.skipif("MYOFORGE_LIBEMG_PYTHON" not in os.environ, reason="LibEMG is not named")
 def test_libemg_is_scored_on_the_same_windows(run, tmp_path, person):
     [row] = json.loads(run("hil", "accuracy", tmp_path, *QUICK, "--json").stdout)["rows"]
-    assert 0.5 < row["libemg"]["HTD"] <= 1
+    assert min(row["libemg"]["HTD"], row["libemg"]["best"]) > 0.5
+    assert row["libemg_left_out"][row["libemg_chosen"]] == max(row["libemg_left_out"].values())

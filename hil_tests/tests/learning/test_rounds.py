@@ -7,7 +7,7 @@ from codegen import reference
 from codegen.program.weights import unpack
 from firmware.link.protocol import LEARN_FORGET, LEARN_OUTCOME
 from firmware.model import layout
-from hil_tests.accuracy.fixed_point import table_accuracy
+from hil_tests.accuracy.fixed_point import table_scores
 from hil_tests.replay.rounds import first_repetitions, recalibrate, round_samples
 from host.bridge import connect
 
@@ -24,7 +24,8 @@ def test_a_round_restores_a_turned_band_and_can_be_undone(exported, turned):
         bridge.replay()
         forgotten = bridge.send(counts)[:, 1:]
     assert outcome == "learnt"
-    assert table_accuracy(learnt, [turned]) > table_accuracy(program, [turned]) + 0.2
+    before, after = (table_scores(table, [turned]).accuracy for table in (program, learnt))
+    assert after > before + 0.2
     np.testing.assert_array_equal(after, reference.run(learnt, counts).results)
     np.testing.assert_array_equal(forgotten, reference.run(program, counts).results)
 
