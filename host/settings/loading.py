@@ -23,6 +23,8 @@ from host.settings.signal import SignalSettings
 SETTINGS_FILE = Path("myoforge.toml")
 VERSION = 2  # which only adds settings to version 1
 
+_ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r", "\b": r"\b", "\f": r"\f"})
+
 Section = TypeVar("Section", bound=msgspec.Struct)
 
 
@@ -55,7 +57,20 @@ def load_settings(path: str | Path = SETTINGS_FILE) -> Settings:
             f"{path} has version {version}, and this myoforge reads up to {VERSION}. "
             "Upgrade myoforge."
         )
-    return convert(content, Settings, str(path))
+    settings = convert(content, Settings, str(path))
+    _refuse_escapes(settings.data, path)
+    return settings
+
+
+def _refuse_escapes(data: DataSettings, origin: Path) -> None:
+    """Between double quotes, TOML turns the start of a Windows path's \\trial into a tab."""
+    for text in (*data.train, *data.test, data.pattern or ""):
+        typed = text.translate(_ESCAPES)
+        if typed != text and not Path(text).exists():
+            raise InputError(
+                f'{origin}: in "{typed}" under [data], a backslash between double quotes does '
+                f"not part folders. Write it with / or in single quotes: '{typed}'."
+            )
 
 
 def override(section: Section, **flags: Any) -> Section:
@@ -107,7 +122,7 @@ def _syntax_hint(text: str, message: str) -> str:
     if re.search(r"=\s*-?\d+,\d", line):
         return "That line has a decimal comma: write 0.5, not 0,5."
     if "\\" in line:
-        return "Write paths with / or put them in single quotes."
+        return "That line has a backslash: write paths with / or put them in single quotes."
     return 'A setting is name = value, with text in quotes: name = "text".'
 
 

@@ -35,6 +35,8 @@ def test_any_unicode_encoding_and_line_end(tmp_path, encoding, line_end):
         ("[decision]\nmin_confidence = 0,5", "line 2.*decimal comma"),
         ("[model]\nname = “lda”", "line 2.*curly"),
         ('[data]\ntrain = "C:\\Users\\x"', "line 2.*single quotes"),
+        ('[data]\ntrain = "data\\trial1"', r"backslash.*'data\\trial1'"),
+        ('[data]\ntest = ["a", "b\\new\\fist.csv"]', r"backslash.*'b\\new\\fist.csv'"),
         ('[[outputs]]\nkind = "servo"\npin = 2\npose = {}', "Did you mean 'poses'"),
         ("version = 3", "Upgrade"),
         ("a = " + "[" * 5000, "myoforge.toml"),
