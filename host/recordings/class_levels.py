@@ -25,7 +25,7 @@ def giving_labels_away(recordings: Sequence[Recording], channels: Sequence[int])
     levels = np.array([np.quantile(emg, 0.5, axis=0, method="lower") for emg in classes])
     shares = [(emg == level).mean(axis=0) for emg, level in zip(classes, levels, strict=True)]
     found = (np.min(shares, axis=0) >= _CONSTANT_SHARE) & ((levels != levels[0]).any(axis=0))
-    return [channels[index] for index in np.flatnonzero(found)]
+    return [channel for channel, gives in zip(channels, found, strict=True) if gives]
 
 
 def giveaway_problem(recordings: Sequence[Recording], channels: Sequence[int]) -> str | None:

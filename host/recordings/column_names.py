@@ -19,7 +19,8 @@ class Role(Enum):
     RATE = "rate"
     MOTION = "motion sensor"
     SLOWER = "lower rate"
-    CONVERTED = "another column in volts"
+    CONVERTED = "another column in other units"
+    DERIVED = "a level worked out from the raw signal"
     OTHER = "not EMG"
 
 
@@ -67,7 +68,7 @@ _ANY_WORD = {
         r"force|torque|angle|glove|pressure|battery|temp(erature)?|trig(ger)?|markers?|events?|sync"
         r"|digital|status|subject|participant|user|session|day|comments?|notes?|e[ck]g|eda|rssi|imu"
         r"|unused|annotations?|exercise|age|crc|checksum|switch|button|dynamometer|goniometer"
-        r"|loadcell|velocity|respiration|ppg|gsr|ttl|flags?|kraft|fuerza|druck"
+        r"|velocity|respiration|ppg|gsr|ttl|flags?|kraft|fuerza|druck"
     ),
 }
 
@@ -90,6 +91,11 @@ def time_unit(name: str, unit: str = "") -> str | None:
             return {"milli": "ms", "micro": "us", "nano": "ns"}.get(prefixed[1], f"{prefixed[1]}s")
     stated = [*words(unit), *words(name)[::-1]]
     return next((TIME_UNITS[word] for word in stated if word in TIME_UNITS), None)
+
+
+def is_derived(name: str) -> bool:
+    """Whether the name is that of a level which software worked out from a raw channel."""
+    return any(re.fullmatch(r"rms|env(elope)?|integrated|iemg|rectified", w) for w in words(name))
 
 
 def is_volts(unit: str) -> bool:
@@ -154,7 +160,7 @@ def role_of(name: str, unit: str = "") -> Role:
         return Role.OTHER
     if "emg" in joined or "exg" in parts:
         return Role.EMG
-    if mentions(Role.OTHER) or joined == "notused":
+    if mentions(Role.OTHER) or joined == "notused" or "loadcell" in joined:
         return Role.OTHER
     for role, expression in _WHOLE_NAME.items():
         if re.fullmatch(expression, joined):

@@ -65,7 +65,7 @@ def is_in_volts_of(volts: Column, counts: Column) -> bool:
         ours, theirs = (np.diff(c.values[:_GLANCE].astype(np.float64)) for c in (volts, counts))
         slope = (ours @ theirs) / (theirs @ theirs)
         explained = slope * (ours @ theirs) / (ours @ ours)
-    return bool(explained > 0.9 and abs(np.log(abs(slope))) > 0.1 and _in_step(volts, counts))
+    return bool(explained > 0.7 and abs(np.log(abs(slope))) > 0.1 and _in_step(volts, counts))
 
 
 def _in_step(volts: Column, counts: Column) -> bool:

@@ -11,6 +11,7 @@ from host.recordings.column_names import (
     REP_WORDS,
     Role,
     axes_among,
+    is_derived,
     is_volts,
     role_of,
     time_unit,
@@ -126,13 +127,19 @@ def _give_roles(table: list[Column]) -> None:
         column.role = Role.SLOWER
 
     signals = [column for column in table if column.role in _SIGNALS and column.numeric]
+    derived = [column for column in signals if is_derived(column.name)]
+    if any(c.role is Role.EMG for c in signals if c not in derived):
+        for column in derived:
+            column.role = Role.DERIVED
+        signals = [column for column in signals if column not in derived]
     in_volts = [c for c in signals if is_volts(c.unit or unit_of(c.name) or c.name)]
     for column in signals:
         if column.role is Role.UNKNOWN and in_volts and column not in in_volts and column.unit:
             column.role = Role.OTHER
     counts = [c for c in signals if c.role in _SIGNALS and c.values.dtype.kind != "f"]
     for column in signals if len(signals) <= 32 else ():
-        may_be = column.values.dtype.kind == "f" or column in in_volts
+        # Arduino's own example prints each reading again, scaled down for an output.
+        may_be = column.values.dtype.kind == "f" or column in in_volts or column is signals[-1]
         if may_be and any(is_in_volts_of(column, other) for other in counts if other is not column):
             column.role = Role.CONVERTED
             counts = [other for other in counts if other is not column]

@@ -9,10 +9,10 @@ import numpy as np
 from host.recordings import accounting, patterns
 from host.recordings.contents import Contents, Labels, Remarks, Unreadable, listed
 
-CHANNEL_NAME = re.compile(
-    r"[ _.-]*(?<![a-z])(?:ch|chan|channel|electrode|kanal|canal)[ _-]?(\d{1,4})(?!\d)",
-    re.IGNORECASE,
-)
+_CHANNEL = r"[ _.-]*(?<![a-z])(?:ch|chan|channel|electrode|kanal|canal)[ _-]?"
+CHANNEL_NAME = re.compile(rf"{_CHANNEL}(\d{{1,4}})(?!\d)", re.I)
+# Among arrays, fist_emg2 is an electrode too. A file of that name is as often a second take.
+ARRAY_CHANNEL = re.compile(rf"(?:(?<=[a-z])[ _-]emg[ _-]?(?=\d)|{_CHANNEL})(\d{{1,4}})(?!\d)", re.I)
 
 
 def names_a_channel(path: Path) -> bool:

@@ -43,7 +43,7 @@ def settle(
     fixed = [origin for origin in files[0].origins if origin.number in shared]
     fits = len(files[0].origins) - len(fixed) == channels
     if fixed and len(fixed) < len(files[0].origins):
-        unwanted = fixed if fits or _are_limits(fixed, files) else _last_if_label(fixed, files[0])
+        unwanted = fixed if fits or _are_limits(fixed, files) else _numbers(fixed, files[0])
         _leave_out(files, unwanted, "constant", "never change", remarks)
     if len(files[0].origins) != channels:
         _leave_out(files, _markers(files), "marker or status", "seldom change", remarks)
@@ -117,10 +117,13 @@ def _are_limits(fixed: list[Origin], files: list[Contents]) -> bool:
     return (len(live) == 1 and not named) or bool(min(values) <= low and max(values) >= high)
 
 
-def _last_if_label(fixed: list[Origin], contents: Contents) -> list[Origin]:
-    value = contents.constants[fixed[-1].number]
-    small = value.is_integer() and 0 < value < 100 and not fixed[-1].name
-    return fixed[-1:] if small and fixed[-1] == contents.origins[-1] else []
+def _numbers(fixed: list[Origin], contents: Contents) -> list[Origin]:
+    """A small whole number at either end is a label or a subject. A dead wire lies at a rail."""
+    ends = (contents.origins[0], contents.origins[-1])
+    values = {origin: contents.constants[origin.number] for origin in fixed if origin in ends}
+    return [
+        o for o, value in values.items() if value.is_integer() and 0 < value < 100 and not o.name
+    ]
 
 
 def _markers(files: list[Contents]) -> list[Origin]:

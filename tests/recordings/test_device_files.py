@@ -12,6 +12,7 @@ from scipy.io import savemat, wavfile
 
 from host.errors import InputError
 from host.recordings import Recording, limits, load, save_npz
+from host.recordings.counting import Counting
 from host.recordings.simulator import demo_recording
 from host.settings.data import DataSettings
 
@@ -84,7 +85,11 @@ def test_delsys_channels_at_two_rates_keep_the_faster(read):
 
 def test_npz_round_trip(tmp_path):
     saved = replace(
-        demo_recording(repetitions=1, seconds=0.2), source="adc", subject="Zoë", signal="envelope"
+        demo_recording(repetitions=1, seconds=0.2),
+        source="adc",
+        counting=Counting(),
+        subject="Zoë",
+        signal="envelope",
     )
     save_npz(tmp_path / "r.npz", saved)
     loaded = one(tmp_path / "r.npz")

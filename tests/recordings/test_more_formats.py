@@ -40,6 +40,19 @@ JSON = {
         "rate": 200,
         "data": [list(row) for row in zip(FCR, ECR, NAMES, strict=True)],
     },
+    "pandas by row": {
+        name: dict(enumerate(column))
+        for name, column in {"ms": range(0, 2000, 5), "a": FCR, "b": ECR, "label": NAMES}.items()
+    },
+    "pandas split": {
+        "columns": ["time", "a", "b", "force", "label"],
+        "index": list(range(400)),
+        "data": [[n / 200, FCR[n], ECR[n], n % 9, NAMES[n]] for n in range(400)],
+    },
+    "trials of samples": {
+        "fs": 200,
+        "takes": [{"gesture": NAMES[n], "samples": EMG[n : n + 200].tolist()} for n in (0, 200)],
+    },
     "trials": {
         "fs": 200,
         "trials": [{"label": NAMES[n], "emg": EMG[n : n + 200].tolist()} for n in (0, 200)],

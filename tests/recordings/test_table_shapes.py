@@ -116,10 +116,11 @@ def test_a_file_for_each_electrode(save, tmp_path, shape, name):
 
 
 @pytest.mark.parametrize("shape", [(4, 150), (600,)])
-def test_arrays_named_by_gesture_and_channel(tmp_path, shape):
+@pytest.mark.parametrize("word", ["ch", "emg"])
+def test_arrays_named_by_gesture_and_channel(tmp_path, shape, word):
     emg = gesture(1200, 2)
     arrays = {
-        f"{name}_ch{channel + 1}": part[:, channel].reshape(shape)
+        f"{name}_{word}{channel + 1}": part[:, channel].reshape(shape)
         for name, part in zip(("cyl", "tip"), np.split(emg, 2), strict=True)
         for channel in range(2)
     }
@@ -128,8 +129,15 @@ def test_arrays_named_by_gesture_and_channel(tmp_path, shape):
     np.testing.assert_array_equal(recording.emg, emg)
     assert (recording.classes, recording.label[::600].tolist()) == (("cyl", "tip"), [0, 1])
     np.testing.assert_array_equal(
-        loaded(tmp_path / "r.mat", variable="cyl_ch1")[0].emg, emg[:600, :1]
+        loaded(tmp_path / "r.mat", variable=f"cyl_{word}1")[0].emg, emg[:600, :1]
     )
+
+
+def test_an_array_for_each_take(tmp_path, follow):
+    takes = ("rest1", "fist1", "rest2", "fist2")
+    np.savez(tmp_path / "r.npz", fs=200, **{name: gesture(300, 4) for name in takes})
+    (recording,) = follow(tmp_path / "r.npz", "which array")
+    assert (recording.classes, recording.rep[::300].tolist()) == (("rest", "fist"), [1, 1, 2, 2])
 
 
 def test_an_array_for_each_gesture(tmp_path, follow):

@@ -40,6 +40,7 @@ SAVED_AS = {
     "decimal commas": GERMAN,
     "quoted decimal commas": quoted(GERMAN),
     "thousands": grouped(GERMAN),
+    "tabs and spaced thousands": re.sub(r"(\d)(\d{3},)", r"\1 \2", GERMAN).replace(";", "\t"),
     "true minus": TABLE.replace("-", "−"),
     "byte-order mark": TABLE.encode("utf-8-sig"),
     "UTF-16": TABLE.encode("utf-16"),

@@ -8,10 +8,11 @@ import numpy as np
 from host.recordings.column_names import Role, role_of
 from host.recordings.contents import Unreadable, listed
 from host.recordings.formats.named_arrays import Variables, plain
-from host.recordings.joining import CHANNEL_NAME
+from host.recordings.joining import ARRAY_CHANNEL
 from host.recordings.recording import Array
 
 Gestures = dict[str, dict[str, Array]]  # by gesture, or under '', the arrays that lie side by side
+_SIGNALS = (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
 
 
 def choose(
@@ -35,7 +36,7 @@ def choose(
         name
         for name, value in arrays.items()
         if plain(name) not in others
-        and role_of(plain(name)) in (Role.EMG, Role.CHANNEL, Role.UNKNOWN)
+        and (role_of(plain(name)) in _SIGNALS or plain(name) == "samples")
         and max(value.shape) > longest / 10
     ]
     exact = [name for name in arrays if plain(name) in ("emg", "semg")]
@@ -89,9 +90,9 @@ def _by_channel(arrays: dict[str, Array]) -> Gestures:
     """Names such as fist_ch1 and fist_ch2, if every gesture has the same channels."""
     numbered: dict[str, dict[int, str]] = {}
     for name in arrays:
-        if not (found := CHANNEL_NAME.search(name)):
+        if not (found := ARRAY_CHANNEL.search(name)):
             return {}
-        gesture = _last(CHANNEL_NAME.sub("", name, count=1).strip(" _./-"))
+        gesture = _last(ARRAY_CHANNEL.sub("", name, count=1).strip(" _./-"))
         numbered.setdefault(gesture, {})[int(found[1])] = name
     if len({frozenset(names) for names in numbered.values()}) != 1:
         return {}

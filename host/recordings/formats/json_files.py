@@ -55,7 +55,7 @@ def _parse(content: bytes) -> tuple[Any, list[int]]:
 
 
 def _interpret(document: Any, settings: DataSettings) -> Contents:
-    entries = document if isinstance(document, dict) else {"data": document}
+    entries = _as_columns(document) if isinstance(document, dict) else {"data": document}
     for key, value in entries.items():
         if _is_list_of_trials(value):
             shared = {name: inner for name, inner in entries.items() if name != key}
@@ -64,6 +64,24 @@ def _interpret(document: Any, settings: DataSettings) -> Contents:
             joined.notes.append(f"The {len(parts)} entries of '{key}' are joined end to end.")
             return joined
     return _of_arrays(entries, settings)
+
+
+def _as_columns(entries: dict[str, Any]) -> dict[str, Any]:
+    """pandas saves names apart from the rows, or each column as an object keyed by row."""
+    names, rows = entries.get("columns"), entries.get("data")
+    if (
+        isinstance(names, list)
+        and isinstance(rows, list)
+        and all(isinstance(row, list) and len(row) == len(names) for row in rows)
+    ):
+        rest = {k: v for k, v in entries.items() if k not in ("columns", "data", "index")}
+        return rest | {str(name): [row[n] for row in rows] for n, name in enumerate(names)}
+
+    def by_row(value: Any) -> bool:
+        long = isinstance(value, dict) and len(value) > _LONGER_THAN_A_SAMPLE
+        return long and all(map(str.isdecimal, value))
+
+    return {k: list(value.values()) if by_row(value) else value for k, value in entries.items()}
 
 
 def _of_arrays(entries: dict[str, Any], settings: DataSettings) -> Contents:

@@ -26,7 +26,7 @@ def interpret(
         )
     matrix = matrix.reshape(len(matrix), -1)
     shape, wide = settings.shape, len(matrix) < matrix.shape[1]
-    if shape is None and min(matrix.shape) > 2 and joining.CHANNEL_NAME.search(name):
+    if shape is None and min(matrix.shape) > 2 and joining.ARRAY_CHANNEL.search(name):
         contents = Contents(format=kind, emg=matrix if wide else matrix.T)
         contents.warnings.append(
             "The arrays are named after one electrode each, so each is taken to hold trials of "

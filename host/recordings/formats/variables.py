@@ -48,8 +48,11 @@ def interpret(
     gestures = array_choice.choose(variables, settings.variable, vectors_are_table, _NOT_SIGNALS)
     if len(gestures) == 1 and len(arrays := next(iter(gestures.values()))) == 1:
         return _of_one_array(kind, *next(iter(arrays.items())), variables, settings)
+    # fist1, fist2, open1 and open2 are two takes of two gestures.
+    stems = [re.sub(r"[ _-]*\d+$", "", gesture) for gesture in gestures]
+    takes = 1 < len(set(stems)) < len(stems)
     parts = []
-    for gesture, arrays in gestures.items():
+    for gesture, arrays in zip(stems if takes else gestures, gestures.values(), strict=True):
         each = [_of_one_array(kind, *item, variables, settings) for item in arrays.items()]
         emg = np.hstack([part.emg for part in each])
         parts.append((gesture, replace(each[0], emg=emg, channels=(), origins=[])))

@@ -104,7 +104,8 @@ def _dialect(sample: list[str], decimal: str | None) -> Layout:
         joins = decimal == "," and layout.separator == ","
         usual = mean(sorted(shares)[len(shares) // 4 :])
         # Where most rows have one value, the first few may still have a slower sensor's too.
-        opening = median(parts) == 1 and min(shares[1:3], default=0) == 1
+        wider = [count > 1 for count in parts if count]
+        opening = median(parts) == 1 and all(wider[1:4]) and sum(wider[sum(wider) + 1 :]) <= 1
         return usual, median(parts) * (-1 if joins else 1), opening
 
     plotter = (True, False) if named > 0.7 * len(sample) else (False,)
@@ -112,6 +113,13 @@ def _dialect(sample: list[str], decimal: str | None) -> Layout:
     if sum(bool(re.search(r"\d,\d+[\t;]-?\d", line)) for line in sample) > len(sample) / 10:
         layouts = [layout for layout in layouts if layout.separator != ","]  # decimal commas
     scores = [score(layout) for layout in layouts]
+    tabs = median(line.rstrip().count("\t") for line in sample)
+    if tabs and scores[0][1] > (tabs + 1) / 2:
+        # Spaces then lie within cells, as in '1 250,5' or a label of several words.
+        scores = [
+            (0, 0, False) if each.separator == WHITESPACE else own
+            for each, own in zip(layouts, scores, strict=True)
+        ]
     enough = 0.9 * max(share for share, *_ in scores)
     close = [index for index, (share, *_) in enumerate(scores) if share >= enough]
     # Colons part clock times too, so they separate columns only if nothing else does.
