@@ -31,14 +31,14 @@ class Stream:
         self._until_due = int(program.meta["window"])  # samples
         results = np.empty((0, layout.SCORES + program[layout.CLASSES]), np.int64)
         verdicts = np.empty((0, program[layout.CHANNELS]), np.uint8)
-        self._nothing = Answers(Trace(results), verdicts, self._follower.feed(results))
+        self.nothing = Answers(Trace(results), verdicts, self._follower.feed(results))
 
     def feed(self, counts: NDArray[np.int16]) -> Answers:
         """`counts` is (samples, channels)."""
         self._until_due -= len(counts)
         if self._until_due > 0:  # so small chunks cost little
             self._waiting += [counts.copy()] if len(counts) else []
-            return self._nothing
+            return self.nothing
         self._until_due = self._until_due % self._meta["step"] or self._meta["step"]
         counts, self._waiting = np.concatenate([*self._waiting, counts]), []
         verdicts = self._guard.feed(counts)

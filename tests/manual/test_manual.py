@@ -67,13 +67,11 @@ def test_links_lead_somewhere(page):
             assert re.sub(r"-1$", "", anchor) in slugs, f"{path}#{anchor}"
 
 
-def test_the_first_steps_and_the_python_example_run(run, capsys):
+def test_the_first_steps_run(run):
     for words in commands(blocks(text(ROOT / "docs" / "first-hand.md"), "sh")[0]):
         output = run(*words).stdout
     assert re.search(r"Mismatches +0 of", output)
     assert Path("out/report.html").exists()
-    exec(blocks(text(ROOT / "docs" / "python.md"), "python")[0], {})
-    assert capsys.readouterr().out.splitlines()[-1] == "0"
 
 
 def test_the_readmes_run_on_real_data(run, data):

@@ -1,0 +1,90 @@
+"""What the Python API says that the board would decide, against the firmware on unix."""
+
+import csv
+import warnings
+
+import numpy as np
+import pytest
+from sklearn.decomposition import PCA
+from sklearn.feature_selection import SelectKBest
+from sklearn.linear_model import LogisticRegression
+from sklearn.neural_network import MLPClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.svm import LinearSVC
+
+import myoforge
+from hil_tests.replay import replay_project
+from host.bridge import connect
+from host.recordings import Recording, save_npz
+from host.settings import Settings
+from myoforge.sklearn import CDA, EMGFeatures, to_controller, windows
+from tests.api.arms import RATE, arrays, hand, same
+
+
+def on_the_board(controller, emg, folder):
+    """The rows of a replay's decisions, which must have no mismatch."""
+    controller.export(folder / "out", source="none")
+    save_npz(folder / "later.npz", Recording(emg, RATE, arrays(take=1)[1]))
+    with warnings.catch_warnings(action="ignore"):  # of the broken electrode
+        summary = replay_project(
+            Settings(), folder / "later.npz", folder / "out", on="unix", decisions=folder / "d.csv"
+        )
+    assert summary["mismatches"] == 0
+    with open(folder / "d.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"familiar": 0.9, "carry_on": 1, "adapt": True}, {"model": "ffnn", "step": 30}],
+    ids=["default", "all-on", "network"],
+)
+def test_any_chunking_equals_the_whole_and_the_firmware(settings, tmp_path):
+    controller = myoforge.fit(*arrays(), rate=RATE, **settings)
+    emg = arrays(take=1)[0].copy()
+    emg[3000:3400, 1] = 1.0
+    whole = controller.decide(emg)
+    assert len(set(whole.decision)) > 4 and "railed" in whole.state
+
+    for seed in range(3):
+        rng, live = np.random.default_rng(seed), controller.stream()
+        sizes = rng.choice([0, 1, 2, 7, 25, 99, 100, 101, 1500], 400)
+        parts = [live.push(chunk) for chunk in np.split(emg, sizes.cumsum())]
+        assert same(whole, {k: np.concatenate([part[k] for part in parts]) for k in dict(whole)})
+
+    rows = on_the_board(controller, emg, tmp_path)
+    for name in ("sample", "predicted", "decision", "state"):
+        assert [row[name] for row in rows] == [str(value or "") for value in whole[name]]
+    np.testing.assert_allclose([float(row["speed"]) for row in rows], whole.speed, atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [CDA()],
+        [StandardScaler(), PCA(8), LogisticRegression()],
+        [SelectKBest(k=10), MinMaxScaler(), LinearSVC()],
+        [StandardScaler(), MLPClassifier((12, 8), max_iter=150, random_state=0)],
+    ],
+    ids=lambda steps: type(steps[-1]).__name__,
+)
+@pytest.mark.parametrize("only", [None, ("rest", "fist")], ids=["six", "two"])
+def test_a_scikit_learn_model_replays_and_classifies_as_it_did(steps, only, tmp_path):
+    emg, labels = arrays()
+    labels = np.where(np.isin(labels, only), labels, None) if only else labels
+    pipeline = make_pipeline(EMGFeatures(RATE), *steps).fit(*windows(emg, labels, RATE)[:2])
+    later, truth = arrays(take=1)
+    rows = on_the_board(to_controller(pipeline, emg, labels), later, tmp_path)
+    rows = [row for row in rows if truth[int(row["sample"]) - 1] in pipeline.classes_]
+    theirs = pipeline.predict([later[: int(row["sample"])][-RATE // 5 :] for row in rows])
+    assert np.mean(theirs == [row["predicted"] for row in rows]) > 0.95
+
+
+def test_the_bridge_refuses_volts(tmp_path):
+    hand().export(tmp_path, source="none")
+    with connect("unix", str(tmp_path / "board")) as bridge:
+        bridge.replay()
+        with pytest.raises(ValueError, match="to_counts"):
+            bridge.send(arrays()[0])

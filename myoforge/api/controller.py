@@ -1,0 +1,176 @@
+"""A trained model together with how the board is to use it."""
+
+import html
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from textwrap import shorten
+from typing import Any
+
+import msgspec
+
+from codegen.export import export, tables
+from codegen.program import Program
+from codegen.steps.adaptation import switched_on
+from host import report
+from host.errors import BadArgument, MyoforgeWarning
+from host.intent.measures import Felt
+from host.models.model import Model
+from host.recordings import Recording, align, match_channels, require_alike
+from host.recordings.board_counts import match_counting
+from host.settings import Settings
+from host.training import Scores, Training
+from host.training.previous import keep_previous
+from host.training.project import keep, results_of
+from myoforge.api.decisions import Decisions, Stream
+from myoforge.api.inputs import as_recordings, brings_its_own_labels
+from myoforge.api.keywords import in_pythons_words, with_keywords
+
+_SETTLED_BY_TRAINING = ("data", "signal", "model")
+
+
+@dataclass(frozen=True, repr=False)
+class Judgement(Felt, Scores):
+    """What a wearer would see, and window accuracy, on what was left out of training."""
+
+    def __repr__(self) -> str:
+        felt = Felt.__str__(self)
+        return f"{felt + '; ' * bool(felt)}window accuracy {self.accuracy:.1%}"
+
+    __str__ = __repr__
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What a controller that was trained in this process still has of that."""
+
+    training: Training
+    recordings: list[Recording]
+    test: list[Recording]
+
+
+class Controller:
+    """Made by `fit`, `load` and `myoforge.sklearn.to_controller`."""
+
+    def __init__(self, model: Model, settings: Settings, lesson: Lesson | None = None) -> None:
+        self.model, self._settings, self._lesson = model, settings, lesson
+        self._program = _as_the_board_runs_it(model, settings)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.model.classes
+
+    @property
+    def rate(self) -> float:
+        return self.model.front_end.rate
+
+    @cached_property
+    def scores(self) -> Judgement | None:
+        """From left-out repetitions, or the test data. None if nothing could be left out."""
+        if self._lesson is None:
+            stored = self.model.info.get("scores")
+            return Judgement(**stored | vars(Felt.from_dict(stored))) if stored else None
+        scores, felt = self._lesson.training.scores, self._lesson.training.felt
+        return Judgement(**vars(scores), **vars(felt.meaningful())) if scores else None
+
+    def decide(self, emg: Any) -> Decisions:
+        """What the board would decide of one recording: (samples, channels), or a path."""
+        with in_pythons_words():
+            if brings_its_own_labels(emg):
+                emg = self._one_recording(emg).emg
+            decisions = self.stream().push(emg)
+            if not len(decisions):
+                raise BadArgument(
+                    f"emg must be (samples, channels) with at least one window's "
+                    f"{self.model.front_end.window} samples. For short chunks, use `stream()`."
+                )
+        return decisions
+
+    def stream(self) -> Stream:
+        return Stream(self._program)
+
+    def save(self, path: str | Path) -> None:
+        """The model, its scores and its settings, for `myoforge.load`."""
+        with in_pythons_words():
+            self._to_store().save(path)
+
+    def export(self, out_dir: str | Path = "out", **settings: Any) -> dict[str, Any]:
+        """Fill `out_dir` as `myoforge train` and `myoforge export` do, ready to flash.
+
+        `settings` are for the board, such as `board="pico"` or `outputs=[{"kind": "servo", ...}]`.
+        """
+        with in_pythons_words():
+            chosen, folder = _changed(self._settings, settings), Path(out_dir)
+            stored, check_on = self._to_store(), []
+            if self._lesson:
+                keep(stored, self._results, folder)
+                check_on = align(self._lesson.test or self._lesson.recordings, self.classes)
+            else:
+                keep_previous(folder)
+                stored.save(folder / "model.npz")
+                report.forget_training(folder)
+            return export(chosen, folder, check_on=check_on)
+
+    def __repr__(self) -> str:
+        front_end = self.model.front_end
+        return (
+            f"<Controller: {self.model.name} on {len(front_end.channels)} channels at "
+            f"{self.rate:g} Hz, deciding every {front_end.step_ms:g} ms\n"
+            f"  classes: {shorten(', '.join(self.classes), 90)}\n"
+            f"  left out: {self.scores or 'not measured'}>"
+        )
+
+    def _repr_html_(self) -> str | None:
+        """The report, in a frame so that its style stays out of the notebook's."""
+        if self._lesson is None:
+            return None
+        page = html.escape(str(report.render(self._results)))
+        style = "width:100%;height:48em;border:0"
+        return f'<iframe sandbox title="myoforge report" style="{style}" srcdoc="{page}"></iframe>'
+
+    @cached_property
+    def _results(self) -> report.Results:
+        assert self._lesson
+        return results_of(self._lesson.training, self._settings, self._lesson.recordings)
+
+    def _to_store(self) -> Model:
+        own, usual = (msgspec.to_builtins(each) for each in (self._settings, Settings()))
+        for_board = {
+            name: value
+            for name, value in own.items()
+            if name not in _SETTLED_BY_TRAINING and value != usual[name]
+        }
+        facts = {"board_settings": for_board, "scores": self.scores and self.scores.to_dict()}
+        return replace(self.model, info=self.model.info | facts)
+
+    def _one_recording(self, source: Any) -> Recording:
+        front_end, info = self.model.front_end, self.model.info
+        found = as_recordings(source, None, None, self._settings.data)
+        if len(found) > 1:
+            raise BadArgument(f"That is {len(found)} recordings. Decide one at a time.")
+        require_alike(found, front_end.rate, front_end.recorded_channels)
+        return match_channels(match_counting(found, info), info.get("channel_names", ()))[0]
+
+
+def load(path: str | Path, **settings: Any) -> Controller:
+    """What `Controller.save` or `myoforge train` wrote. `settings` change how it decides."""
+    with in_pythons_words():
+        model = Model.load(path)
+        stored = with_keywords(Settings(), model.info.get("board_settings", {}))
+        return Controller(model, _changed(stored, settings))
+
+
+def _changed(settings: Settings, keywords: dict[str, Any]) -> Settings:
+    changed = with_keywords(settings, keywords)
+    for section in _SETTLED_BY_TRAINING[1:]:
+        if getattr(changed, section) != getattr(settings, section):
+            raise BadArgument(f"Training settles the {section}'s settings. Give them to `fit`.")
+    return changed
+
+
+def _as_the_board_runs_it(model: Model, settings: Settings) -> Program:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MyoforgeWarning)  # of the wiring: export gives them
+        program = next(tables(model, settings))
+    return switched_on(program) if settings.adapt.enabled else program

@@ -1,0 +1,49 @@
+"""`myoforge.fit`."""
+
+from typing import Any
+
+from host.models.model import Model
+from host.settings import Settings
+from host.training import train
+from myoforge.api.controller import Controller, Lesson
+from myoforge.api.inputs import as_recordings, brings_its_own_labels, is_paths
+from myoforge.api.keywords import in_pythons_words, with_keywords
+
+
+def fit(
+    emg: Any, labels: Any = None, rate: float | None = None, *, reps: Any = None, **settings: Any
+) -> Controller:
+    """Train a controller. Nothing is written, and `myoforge.toml` is not read.
+
+    `emg` is (samples, channels) as an array, lists or a DataFrame; or a list of such recordings;
+    or a path. `labels` has a name or number for each sample (-1 or None: unlabelled), or names a
+    DataFrame's column. `reps` numbers the repetitions likewise; else each run of a label is one.
+
+    `settings` are those of `myoforge.toml`: `model="lda"`, `window=150`, `test_reps=[4]`. `test`
+    is a path or `(emg, labels)`, and `start` a path or a controller.
+    """
+    with in_pythons_words():
+        test, start = settings.pop("test", None), settings.pop("start", None)
+        chosen = with_keywords(Settings(), {"rate": rate, **settings})
+        if is_paths(emg):
+            paths = {"train": emg, "test": test if is_paths(test) else ()}
+            chosen = with_keywords(chosen, {"data": paths})
+        recordings = as_recordings(emg, labels, reps, chosen.data)
+        if test is not None:
+            pair = isinstance(test, tuple) and len(test) == 2 and not brings_its_own_labels(test)
+            signal, marks = test if pair else (test, None)
+            test = as_recordings(signal, marks, None, chosen.data)
+        if start is not None:
+            start = start.model if isinstance(start, Controller) else Model.load(start)
+            if "model" not in settings:
+                chosen = with_keywords(chosen, {"model": start.name})
+        training = train(
+            recordings,
+            chosen.signal,
+            chosen.model,
+            test=test,
+            test_reps=chosen.data.test_reps,
+            start=start,
+            board=chosen,
+        )
+        return Controller(training.model, chosen, Lesson(training, recordings, test or []))
