@@ -17,6 +17,7 @@ from tests.api.arms import RATE, arrays, hand
 EMG, LABELS = arrays()
 
 
+@pytest.mark.filterwarnings("ignore:Only the classifier")
 def test_a_recording_needs_only_samples_a_rate_and_labels(tmp_path):
     numbers = [{"rest": 1, None: -1}.get(name, 2) for name in LABELS]
     model = train(Recording(EMG, RATE, numbers)).model

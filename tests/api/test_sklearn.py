@@ -22,12 +22,12 @@ def test_cda_passes_scikit_learns_checks():
     assert {check["status"] for check in check_estimator(CDA())} <= {"passed", "skipped"}
 
 
-def test_plain_cda_is_lda_with_equal_priors():
+def test_plain_cda_is_lda():
     wines, kinds = load_wine(return_X_y=True)
     wines = wines[:, :4]  # few enough for some to be wrong
     ours = CDA(shrinkage=0, equalise=0).fit(wines, kinds)
-    theirs = LinearDiscriminantAnalysis(priors=[1 / 3] * 3).fit(wines, kinds)
-    assert np.mean(ours.predict(wines) == theirs.predict(wines)) > 0.97
+    theirs = LinearDiscriminantAnalysis().fit(wines, kinds)
+    np.testing.assert_allclose(ours.predict_proba(wines), theirs.predict_proba(wines), atol=0.01)
 
 
 def test_features_have_names_and_the_values_worked_by_hand():

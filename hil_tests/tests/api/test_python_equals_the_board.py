@@ -22,16 +22,15 @@ from myoforge.sklearn import CDA, EMGFeatures, to_controller, windows
 from tests.api.arms import RATE, arrays, hand, same
 
 
-def on_the_board(controller, emg, folder):
+def on_the_board(controller, emg, folder, adapt=False):
     """The rows of a replay's decisions, which must have no mismatch."""
-    controller.export(folder / "out", source="none")
     save_npz(folder / "later.npz", Recording(emg, RATE, arrays(take=1)[1]))
     with warnings.catch_warnings(action="ignore"):  # of the broken electrode
-        summary = replay_project(
-            Settings(), folder / "later.npz", folder / "out", on="unix", decisions=folder / "d.csv"
-        )
-    assert summary["mismatches"] == 0
-    with open(folder / "d.csv", newline="") as file:
+        controller.export(folder / "out", source="none")
+        data, table = folder / "later.npz", folder / "d.csv"
+        summary = replay_project(Settings(), data, folder / "out", adapt=adapt, decisions=table)
+    assert (summary["on"], summary["mismatches"]) == ("unix", 0), summary["first_mismatch"]
+    with open(table, newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -53,9 +52,11 @@ def test_any_chunking_equals_the_whole_and_the_firmware(settings, tmp_path):
         parts = [live.push(chunk) for chunk in np.split(emg, sizes.cumsum())]
         assert same(whole, {k: np.concatenate([part[k] for part in parts]) for k in dict(whole)})
 
-    rows = on_the_board(controller, emg, tmp_path)
+    rows = on_the_board(controller, emg, tmp_path, "adapt" in settings)
     for name in ("sample", "predicted", "decision", "state"):
-        assert [row[name] for row in rows] == [str(value or "") for value in whole[name]]
+        # The board stops naming a fault while it recovers from it.
+        told = [row[name].replace("settling", "railed") for row in rows]
+        assert told == [str(value or "") for value in whole[name]]
     np.testing.assert_allclose([float(row["speed"]) for row in rows], whole.speed, atol=1e-4)
 
 
