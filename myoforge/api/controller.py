@@ -19,12 +19,13 @@ from host.intent.measures import Felt
 from host.models.model import Model
 from host.recordings import Recording, align, match_channels, require_alike
 from host.recordings.board_counts import match_counting
+from host.recordings.levels import warn_of_differences
 from host.settings import Settings
 from host.training import Scores, Training
 from host.training.previous import keep_previous
 from host.training.project import keep, results_of
 from myoforge.api.decisions import Decisions, Stream
-from myoforge.api.inputs import as_recordings, brings_its_own_labels
+from myoforge.api.inputs import as_recordings, brings_its_own_labels, signal_columns
 from myoforge.api.keywords import in_pythons_words, with_keywords
 
 _SETTLED_BY_TRAINING = ("data", "signal", "model")
@@ -79,12 +80,15 @@ class Controller:
         with in_pythons_words():
             if brings_its_own_labels(emg):
                 emg = self._one_recording(emg).emg
+            emg = signal_columns(emg, self.model.info.get("channel_names", ()))
             decisions = self.stream().push(emg)
             if not len(decisions):
                 raise BadArgument(
                     f"emg must be (samples, channels) with at least one window's "
                     f"{self.model.front_end.window} samples. For short chunks, use `stream()`."
                 )
+            given, info = Recording(emg, self.rate, name="emg"), self.model.info
+            warn_of_differences(info.get("levels", {}), [given], self.model.front_end.channels)
         return decisions
 
     def stream(self) -> Stream:

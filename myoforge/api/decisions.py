@@ -1,9 +1,10 @@
 """What the board would decide, by name."""
 
 from collections import Counter
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
 from textwrap import shorten
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +17,18 @@ from hil_tests.replay.decision_table import READY, states
 from myoforge.api.inputs import signal_columns
 
 
+class Window(NamedTuple):
+    sample: int
+    predicted: str
+    decision: str | None
+    confidence: float
+    speed: float
+    state: str
+
+
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """Arrays with an entry for each window. `pandas.DataFrame(dict(decisions))` makes a table."""
+    """Arrays with an entry for each window, or a sequence of `Window`s."""
 
     sample: NDArray[np.int64]  # samples taken when the window ended
     predicted: NDArray[np.object_]  # the window's class
@@ -30,13 +40,19 @@ class Decisions:
     def __len__(self) -> int:
         return len(self.sample)
 
-    def keys(self) -> list[str]:
-        return [field.name for field in fields(self)]
+    def keys(self) -> tuple[str, ...]:
+        return Window._fields
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        if name not in self.keys():
-            raise KeyError(f"Decisions has the columns {', '.join(self.keys())}, not {name!r}.")
-        return getattr(self, name)
+    def __iter__(self) -> Iterator[Window]:
+        return map(Window, *(self[name].tolist() for name in Window._fields))
+
+    def __getitem__(self, at: str | int | slice) -> Any:
+        """A column by its name, a window by its number, or a stretch of windows."""
+        if isinstance(at, str):
+            return vars(self)[at]
+        if isinstance(at, slice):
+            return Decisions(*(column[at] for column in vars(self).values()))
+        return Window(*(column.item(at) for column in vars(self).values()))
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{name} {n}" for name, n in Counter(self.decision).most_common())

@@ -15,6 +15,8 @@ from host.recordings.recording import count_runs
 from host.recordings.resampling import resample
 from host.settings.data import DataSettings
 
+_SHORTEST_TAKE_SECONDS = 0.4
+
 
 def is_paths(given: Any) -> bool:
     several = given if isinstance(given, list | tuple) and given else [given]
@@ -46,9 +48,11 @@ def as_recordings(emg: Any, labels: Any, reps: Any, data: DataSettings) -> list[
 
 
 def signal_columns(table: Any, names: Sequence[str]) -> Any:
-    """Of a DataFrame that has the trained channels, those, in the order of training."""
+    """Of a DataFrame, the trained channels in their order; or failing those, its numbers."""
     own = {str(column): column for column in getattr(table, "columns", ())}
-    return table[[own[name] for name in names]] if own and set(names) <= set(own) else table
+    if own and set(names) <= set(own):
+        return table[[own[name] for name in names]]
+    return table.select_dtypes("number") if hasattr(table, "select_dtypes") else table
 
 
 def _are_recordings(given: Any) -> bool:
@@ -98,6 +102,11 @@ def _from_several(emg: Any, labels: Any, reps: Any, data: DataSettings) -> list[
     found = [_from_table(*table, data, f"emg[{at}]") for at, table in enumerate(tables)]
     if reps is not None:
         return found
+    if np.median([each.samples / each.rate for each in found]) < _SHORTEST_TAKE_SECONDS:
+        raise BadArgument(
+            f"emg holds {len(found)} pieces that are as short as windows. Each would count as a "
+            "repetition, which flatters the scores. Give the uncut recording, or `reps=`."
+        )
     seen: Counter[int] = Counter()  # a class's runs are counted on from table to table
     shared = _with_shared_classes(found, data)
     return [replace(each, rep=count_runs(each.label, seen)) for each in shared]
@@ -112,6 +121,8 @@ def _from_table(table: Any, labels: Any, reps: Any, data: DataSettings, name: st
     elif data.columns or isinstance(labels, str):
         raise BadArgument("Only a DataFrame has named columns. Give a label for each sample.")
     samples = as_samples(table)
+    if not samples.size:
+        raise BadArgument(f"{name} is empty. It must be (samples, channels).")
     recording = Recording(samples, data.rate, labels, reps, channels=channels, name=name)
     if not np.isfinite(samples).all():
         row, column = np.argwhere(~np.isfinite(samples))[0]

@@ -71,6 +71,6 @@ def _reworded(text: str) -> str:
         value = flag[2] or ""
         return f"`{name}={value!r}`" if value.isalpha() else f"`{name}={value}`"
 
-    values = r"\d+(?:\.\d+)?\b(?! Hz)|raw\b|envelope\b|off\b"
+    values = r"\d+(?:\.\d+)?\b(?! Hz)|raw\b|envelope\b|off\b|'[^']*'"
     text = re.sub(rf"(?<![\w/-])--([a-z][a-z-]*)(?: ({values})| HZ)?", keyword, text)
     return text.replace("myoforge.toml: ", "").replace("Settings: ", "")

@@ -52,7 +52,19 @@ def test_lists_frames_and_files_train_the_same_model():
 def test_a_frames_columns_are_found_by_name():
     fitted = myoforge.fit(frame(), "gesture", rate=RATE)
     assert same(fitted.decide(frame()[["gesture", "c", "a", "b"]]), fitted.decide(EMG))
-    assert list(pd.DataFrame(dict(fitted.decide(EMG))))[:3] == ["sample", "predicted", "decision"]
+    assert same(hand().decide(pd.DataFrame(EMG).assign(gesture=LABELS)), fitted.decide(EMG))
+
+
+def test_decisions_are_columns_and_windows():
+    decided = hand().decide(LATER)
+    assert list(pd.DataFrame(decided))[:3] == ["sample", "predicted", "decision"]
+    assert [window.decision for window in decided[5:50]] == list(decided.decision[5:50])
+    assert decided[-1].sample == decided["sample"][-1] == len(LATER)
+
+
+def test_a_signal_in_another_unit_is_warned_of():
+    with pytest.warns(MyoforgeWarning, match="unit"):
+        hand().decide(LATER / 1000)
 
 
 def test_takes_in_a_list_have_a_label_each():
@@ -83,9 +95,11 @@ def test_test_data_is_scored_and_not_learnt():
     [
         ((EMG, LABELS), {"rate": None}, "rate="),
         ((EMG,), {}, "labels"),
+        (([], []), {}, "empty"),
+        ((EMG.reshape(-1, 100, 3), LABELS[::100]), {}, "as short as windows"),
         ((EMG.T, LABELS), {}, r"\(samples, channels\)"),
         ((EMG, LABELS[:-5]), {}, "label"),
-        ((np.where(EMG == EMG[7, 1], np.nan, EMG), LABELS), {}, "finite"),
+        ((np.where(EMG[7, 1] == EMG, np.nan, EMG), LABELS), {}, "finite"),
         ((EMG, ["rest"] * len(EMG)), {}, "class"),
         ((EMG, LABELS), {"scaling": "nope"}, "nope"),
         ((EMG, LABELS), {"windw": 100}, "window"),
@@ -110,6 +124,7 @@ def test_a_signal_of_another_shape_is_refused(emg):
         hand().decide(emg)
 
 
+@pytest.mark.filterwarnings("ignore::host.errors.MyoforgeWarning")
 def test_a_railed_electrode_holds_the_hand_and_is_named():
     broken = LATER.copy()
     broken[2000:, 1] = 1.0
