@@ -1,6 +1,6 @@
 """Each channel's correlation with its own past."""
 
-from ulab import numpy as np
+from firmware.floating.memory import confine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,15 +10,17 @@ if TYPE_CHECKING:
 def ratios(
     memory: "Memory", powers: int, target: int, channels: int, lags: int, floor: int
 ) -> "Run":
-    addresses = memory.column(powers, channels)
-    power, *products = [
-        memory.gatherer([address + 2 * lag for address in addresses]) for lag in range(lags + 1)
-    ]
-    out = memory.view(target, channels * lags)
+    addresses, out = memory.column(powers, channels), memory.view(target, channels * lags)
+    read_powers = memory.gatherer(addresses, plus=floor / 65536)
+    read = memory.gatherer([at + 2 * lag for at in addresses for lag in range(1, lags + 1)], out)
+    by_lag, unit = out.reshape((channels, lags)).transpose(), memory.scalar(1 / 4096)
 
     def run() -> None:
-        size = power() + floor / 65536
-        for lag in range(lags):
-            out[lag::lags] = np.clip(products[lag]() / size, -1.0, 1.0) * 4096.0
+        nonlocal by_lag
+        sizes = read_powers()
+        sizes *= unit
+        read()
+        by_lag /= sizes
+        confine(out, 4096.0)
 
     return run

@@ -4,6 +4,7 @@ from math import log
 
 from ulab import numpy as np
 
+from firmware.floating.memory import put
 from firmware.model import hold, layout
 
 TYPE_CHECKING = False
@@ -15,18 +16,22 @@ def confidence(
     memory: "Memory", source: int, result: int, classes: int, far: int, to_bits: int, *unused: int
 ) -> "Run":
     words, scores = memory.words, memory.view(source, classes)
-    unit = to_bits * log(2) / (1 << 26)
+    cells, logits, odds = memory.cells(source, classes), np.zeros(classes), np.zeros(classes)
+    unit, first = memory.scalar(to_bits * log(2) / (1 << 26)), result + layout.SCORES
+    per_nat = layout.ONE / log(classes)
 
     def run() -> None:
+        nonlocal logits
         for index in range(classes):
-            words[result + layout.SCORES + index] = round(scores[index])
-        logits = np.maximum((scores - np.max(scores)) * unit, -60.0)
-        odds = np.exp(logits)
-        total = np.sum(odds)
-        entropy = (log(total) - np.dot(odds, logits) / total) / log(classes)
-        words[result + layout.PREDICTED] = np.argmax(scores)
+            words[first + index] = round(cells[index])
+        words[result + layout.PREDICTED] = predicted = np.argmax(scores)
+        put(logits, scores)
+        logits -= cells[predicted]
+        logits *= unit
+        total = np.sum(np.exp(logits, out=odds))
+        entropy = int((log(total) - np.dot(odds, logits) / total) * per_nat)
         words[result + layout.CONFIDENCE] = int(layout.ONE / total)
-        words[result + layout.ENTROPY] = int(layout.ONE * min(entropy, 1))
+        words[result + layout.ENTROPY] = min(entropy, layout.ONE)
 
     return run
 
@@ -34,16 +39,17 @@ def confidence(
 def vote(
     memory: "Memory", result: int, min_confidence: int, max_entropy: int, ballots: int, count: int
 ) -> "Run":
-    words, box = memory.words, memory.view(ballots, count)
+    words = memory.words
 
     def run() -> None:
         sure = words[result + layout.CONFIDENCE] >= min_confidence
         sure = sure and words[result + layout.ENTROPY] <= max_entropy
-        votes = [sure * (words[result + layout.PREDICTED] + 1)] + [int(v) for v in box][:-1]
+        votes = [sure * (words[result + layout.PREDICTED] + 1)] + memory.column(ballots, count - 1)
         if words[result + layout.HOLD] & hold.STOPS:
             votes = [0] * count
-        box[:] = np.array(votes)
-        leader = max(votes, key=lambda ballot: votes.count(ballot))
+        for place in range(count):
+            words[ballots + place] = votes[place]
+        leader = max(votes, key=votes.count)
         words[result + layout.DECISION] = leader - 1 if 2 * votes.count(leader) > count else -1
 
     return run
@@ -59,17 +65,16 @@ def speed(
     rise: int,
     state: int,
 ) -> "Run":
-    words, sums, kept = memory.words, memory.view(levels, channels), memory.view(state, 2)
+    words, sums = memory.words, memory.view(levels, channels)
 
     def run() -> None:
         decision = words[result + layout.DECISION]
-        kept[1] = min(layout.ONE, rise + (kept[1] if kept[0] == decision + 1 else 0))
-        kept[0] = decision + 1
-        wanted = 0.0
+        risen = min(layout.ONE, rise + (words[state + 1] if words[state] == decision + 1 else 0))
+        words[state], words[state + 1], wanted = decision + 1, risen, 0
         if decision >= 0:
             shift, low, width, gain, slowest = memory.column(ranges + 5 * decision, 5)
             value = min(max(np.sum(sums) / (1 << (drop + shift)) - low, 0), width)
             wanted = slowest + value * gain / layout.ONE
-        words[result + layout.SPEED] = int(wanted * kept[1] / layout.ONE)
+        words[result + layout.SPEED] = int(wanted * risen / layout.ONE)
 
     return run

@@ -5,7 +5,7 @@ from array import array
 
 from ulab import numpy as np
 
-from firmware.floating.front_end import FrontEnd
+from firmware.floating.collector import Collector
 from firmware.floating.memory import Memory
 from firmware.model import layout
 
@@ -20,6 +20,8 @@ _BOOT_TOLERANCE = 0.1  # of the spread of the scores
 
 
 class FloatEngine:
+    """Call `tidy` once a result has been acted on."""
+
     backend = "ulab"
 
     def __init__(self, table: "Table") -> None:
@@ -27,49 +29,48 @@ class FloatEngine:
         self.result = words[layout.RESULT]
         self._meta = table.meta
         self._floats = Memory(words)
-        self._front_end = FrontEnd(self._floats)
-        self._ring = np.zeros((words[layout.RING_BLOCKS], words[layout.SLOTS]))
-        self._fresh = np.zeros(words[layout.SLOTS])
-        self._window = self._floats.view(words[layout.WINDOW_SUMS], words[layout.SLOTS])
-        self._frame_steps = self._prepare(layout.FRAME_STEPS)
-        self._decision_steps = self._prepare(layout.DECISION_STEPS)
+        self._sums = _sums_for(self._floats, table)
+        self._copied: list[Any] = []  # words that a step relies on, what they were, and its place
+        self._frame_steps = self._steps(layout.FRAME_STEPS)
+        self._decision_steps = self._steps(layout.DECISION_STEPS)
+        self.tidy = Collector().after_decision
         self.reset()
 
-    def _prepare(self, field: int) -> "list[Run]":
-        words, floats, runs = self.memory, self._floats, []
-        for at in floats.column(words[field] + 1, words[words[field]]):
-            module, name = self._meta["steps"][words[at]].split(".")
-            step = getattr(__import__("firmware.floating." + module, None, None, (name,)), name)
-            runs.append(step(floats, *floats.column(at + 1, words[at - 1])))
+    def _steps(self, field: int) -> "list[Run]":
+        words, watched = self.memory, self._floats.watched
+        runs: list[Run] = []
+        for at in self._floats.column(words[field] + 1, words[words[field]]):
+            runs.append(self._step(at))
+            self._copied += [(view, array("i", view), runs, len(runs) - 1, at) for view in watched]
         return runs
 
+    def _step(self, at: int) -> "Run":
+        words, floats = self.memory, self._floats
+        module, name = self._meta["steps"][words[at]].split(".")
+        step = getattr(__import__("firmware.floating." + module, None, None, (name,)), name)
+        floats.watched.clear()
+        run: Run = step(floats, *floats.column(at + 1, words[at - 1]))
+        return run
+
     def reset(self) -> None:
-        self._front_end.reset()
-        self._floats.work[:] = 0
-        self._ring[:] = 0
-        self._position = self._seen = 0
-        for field in range(layout.SCORES):
-            self.memory[self.result + field] = -1 if field == layout.DECISION else 0
+        words = self.memory
+        work = np.frombuffer(words, dtype=np.uint16, offset=4 * words[layout.TABLE_WORDS])
+        work[:] = self._floats.work[:] = 0
+        words[self.result + layout.DECISION] = -1
+        self._sums.reset()
 
     def push(self, samples: "Any") -> bool:
-        words = self.memory
-        # ulab allocates. Collecting here, every time, keeps a collection out of the arithmetic.
-        gc.collect()
-        self._front_end.sum_block(samples, self._fresh)
-        self._ring[self._position] = self._fresh
-        self._position = (self._position + 1) % len(self._ring)
-        self._window[:] = np.sum(self._ring, axis=0)
-        sample = self.result + layout.SAMPLE
-        words[sample] = (words[sample] + words[layout.BLOCK]) & layout.SAMPLE_MASK
+        due: bool = self._sums.add(samples)
         for run in self._frame_steps:
             run()
-        self._seen += 1
-        if self._seen < words[layout.WINDOW_BLOCKS]:
-            return False
-        self._seen -= words[layout.STEP_BLOCKS]
-        for run in self._decision_steps:
-            run()
-        return True
+        if due:
+            for view, known, runs, place, at in self._copied:
+                if view != known:
+                    runs[place] = self._step(at)
+                    memoryview(known)[:] = view
+            for run in self._decision_steps:
+                run()
+        return due
 
     def self_test(self) -> bool:
         """The integer engine's boot noise must give nearly the scores that the host worked out."""
@@ -85,4 +86,15 @@ class FloatEngine:
         error = np.max(abs(self._floats.constants(self.result + layout.SCORES, len(known)) - known))
         self.reset()
         spread = np.max(known) - np.min(known) + 1 / self._meta["score_unit"]
+        gc.collect()  # or what is loaded next lies scattered among the garbage
         return error <= _BOOT_TOLERANCE * spread
+
+
+def _sums_for(memory: Memory, table: "Table") -> "Any":
+    try:
+        from firmware.floating.integer_sums import IntegerSums
+    except SyntaxError:  # no viper
+        from firmware.floating.front_end import FrontEnd
+
+        return FrontEnd(memory)
+    return IntegerSums(memory, table)

@@ -2,18 +2,30 @@
 
 from ulab import numpy as np
 
+from firmware.floating.memory import lined_up, put
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.floating.memory import Memory, Run
+
+_LN_2 = 0.6931471805599453
 
 
 def logarithm(
     memory: "Memory", sources: int, target: int, count: int, paired: int, floor: int, curve: int
 ) -> "Run":
-    read, out = memory.gatherer(memory.column(sources, count)), memory.view(target, count)
+    unit, out = 1 / 65536 if paired else 1.0, memory.view(target, count)
+    read = memory.gatherer(memory.column(sources, count), out, floor * unit)
+    bits, in_q12 = memory.scalar(16.0), memory.scalar(4096.0)
 
     def run() -> None:
-        out[:] = np.log2(np.maximum(read() * (65536 if paired else 1) + float(floor), 1.0)) * 4096
+        logs = read()
+        if np.min(logs) < unit:
+            put(logs, np.maximum(logs, unit))
+        np.log2(logs, out=logs)
+        if paired:
+            logs += bits
+        logs *= in_q12
 
     return run
 
@@ -21,10 +33,14 @@ def logarithm(
 def exponential(
     memory: "Memory", source: int, target: int, count: int, halve: int, top: int, curve: int
 ) -> "Run":
-    logs, out = memory.view(source, count), memory.view(target, count)
+    addresses, out = list(range(source, source + count)), memory.view(target, count)
+    read = memory.gatherer(addresses, out, (29.0 * 4096 - top) * (1 + halve))
+    unit = memory.scalar(_LN_2 / 4096 / (1 + halve))
 
     def run() -> None:
-        out[:] = np.exp(((logs / (1 + halve) - float(top)) / 4096 + 29) * 0.6931471805599453)
+        logs = read()
+        logs *= unit
+        np.exp(logs, out=logs)
 
     return run
 
@@ -61,12 +77,21 @@ def correlation(
     count: int,
     curve: int,
 ) -> "Run":
-    product, a, b = [memory.gatherer(memory.column(pairs + i, count, 3)) for i in range(3)]
-    powers, reciprocals = memory.view(logs, channels), memory.view(sizes, 2 * channels)
-    out = memory.view(target, count)
+    out, roots = memory.view(target, count), np.zeros(channels)
+    read = memory.gatherer(memory.column(pairs, count, 3), out)
+    # Each root is 2**14 too large, which takes the ratio from 2**-16 to Q12.
+    read_logs = memory.gatherer(list(range(logs, logs + channels)), roots, -14.0 * 8192)
+    unit, factors = memory.scalar(-_LN_2 / 8192), []
+    for side in (1, 2):
+        places = [(size - sizes) // 2 for size in memory.column(pairs + side, count, 3)]
+        factors += lined_up(out, roots, places)
 
     def run() -> None:
-        reciprocals[::2] = np.exp(powers * (-0.6931471805599453 / 8192))
-        out[:] = product() * a() * b() * 268435456.0
+        powers = read_logs()
+        powers *= unit
+        np.exp(powers, out=powers)
+        read()
+        for part, reciprocals in factors:
+            part *= reciprocals
 
     return run

@@ -1,4 +1,4 @@
-"""Filters and block sums. A product's whole sum goes in its high word, over 2**16."""
+"""Filters and sums in ulab alone, for builds without viper. A product is over 2**16."""
 
 from ulab import numpy as np
 from ulab import scipy
@@ -47,13 +47,28 @@ class FrontEnd:
         ]
         self._history = 2 + words[layout.MAX_LAG]
         self._line = np.zeros((self._channels, self._history + self._block))
-        self.reset()
+        self._ring = np.zeros((words[layout.RING_BLOCKS], words[layout.SLOTS]))
+        self._window = memory.view(words[layout.WINDOW_SUMS], words[layout.SLOTS])
 
     def reset(self) -> None:
+        self._ring[:] = self._position = self._seen = 0
         self._first: Any = None
         self._states = [np.zeros((len(self._sections) or 1, 2)) for _ in range(self._channels)]
 
-    def sum_block(self, samples: "Any", sums: "Any") -> None:
+    def add(self, samples: "Any") -> bool:
+        """Take a block. True when a decision is due."""
+        words = self._words
+        self._sum_block(samples, self._ring[self._position])
+        self._position = (self._position + 1) % len(self._ring)
+        self._window[:] = np.sum(self._ring, axis=0)
+        sample = words[layout.RESULT] + layout.SAMPLE
+        words[sample] = (words[sample] + self._block) & layout.SAMPLE_MASK
+        self._seen += 1
+        due = self._seen == words[layout.WINDOW_BLOCKS]
+        self._seen -= words[layout.STEP_BLOCKS] if due else 0
+        return due
+
+    def _sum_block(self, samples: "Any", sums: "Any") -> None:
         self._filter(samples)
         line, now = self._line, self._history
         slopes = np.diff(line, axis=1)

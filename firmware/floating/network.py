@@ -2,9 +2,16 @@
 
 from ulab import numpy as np
 
+from firmware.floating.memory import confine, put
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
     from firmware.floating.memory import Memory, Run
+
+MOST_COPIED = 4096  # weights; a copy of a larger layer might not fit
 
 
 def dense(
@@ -19,30 +26,70 @@ def dense(
     shift: int,
     limit: int,
 ) -> "Run":
-    """Reads the tiles where they lie, because a float copy of a large model would not fit."""
     kind, offset = (np.uint8, 128) if bits == 8 else (np.uint16, 16384)
     stored = np.frombuffer(memory.words, dtype=kind, offset=4 * weights, count=rows * columns)
-    tiles = stored.reshape((rows // 4, 4 * columns))
+    tiles, offsets = stored.reshape((rows // 4, 4 * columns)), memory.constants(bias, rows)
+    offsets -= float(1 << shift >> 1)
+    memory.watch(bias, rows)  # a round rewrites the weights and the shift with it
+    if rows * columns > MOST_COPIED:
+        times = _from_tiles(tiles, offset)
+    else:
+        matrix = _untiled(tiles, offset)
+        while rows > 1 and not offsets[rows - 1] and not np.any(matrix[rows - 1]):
+            rows -= 1  # padding
+        matrix, offsets = matrix[:rows].copy(), offsets[:rows]
+
+        def times(x: "Any") -> "Any":
+            return np.dot(matrix, x)
+
     x, out = memory.view(source, columns), memory.view(target, rows)
-    half, unit = (1 << shift) / 2, 2.0**-shift
-    offsets = memory.constants(bias, rows) - half
+    unit, most = memory.scalar(2.0**-shift), float(limit)
 
     def run() -> None:
-        total = offsets - np.sum(x) * offset
-        for column in range(4):
-            part = x[column::4].copy()
-            for row in range(4):
-                total[row::4] = total[row::4] + np.dot(tiles[:, 4 * row + column :: 16], part)
-        out[:] = np.clip(total * unit, -float(limit), float(limit))
+        total = times(x)
+        total += offsets
+        total *= unit
+        confine(total, most)
+        put(out, total)
 
     return run
 
 
+def _untiled(tiles: "Any", offset: int) -> "Any":
+    matrix = np.zeros((4 * tiles.shape[0], tiles.shape[1] // 4), dtype=np.int16)
+    for row in range(4):
+        for column in range(4):
+            part = matrix[row::4, column::4]
+            part += tiles[:, 4 * row + column :: 16]
+    matrix -= offset
+    return matrix
+
+
+def _from_tiles(tiles: "Any", offset: int) -> "Callable[[Any], Any]":
+    parts = [tiles[:, place::16] for place in range(16)]
+    total = np.zeros(4 * len(tiles))
+    rows = [total[row::4] for row in range(4)]
+
+    def times(x: "Any") -> "Any":
+        total[:] = np.sum(x) * -offset
+        for column in range(4):
+            inputs = x[column::4]
+            for row, sums in enumerate(rows):
+                sums += np.dot(parts[4 * row + column], inputs)
+        return total
+
+    return times
+
+
 def look_up(memory: "Memory", source: int, target: int, count: int, curve: int) -> "Run":
     x, out = memory.view(source, count), memory.view(target, count)
-    places, knots = np.linspace(-32768, 32768, 257), memory.constants(curve, 257)
+    if "places" not in memory.shared:
+        memory.shared["places"] = np.linspace(-32768, 32768, 257)
+    if ("knots", curve) not in memory.shared:
+        memory.shared["knots", curve] = memory.constants(curve, 257)
+    places, knots = memory.shared["places"], memory.shared["knots", curve]
 
     def run() -> None:
-        out[:] = np.interp(x, places, knots)
+        put(out, np.interp(x, places, knots))
 
     return run

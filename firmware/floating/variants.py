@@ -2,18 +2,18 @@
 
 from ulab import numpy as np
 
+from firmware.floating.memory import put
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.floating.memory import Memory, Run
 
 
 def largest(memory: "Memory", source: int, target: int, classes: int, variants: int) -> "Run":
-    first, *others = [memory.view(source + i * classes, classes) for i in range(variants)]
+    scores = memory.view(source, variants * classes).reshape((variants, classes))
     out = memory.view(target, classes)
 
     def run() -> None:
-        out[:] = first
-        for scores in others:
-            out[:] = np.maximum(out, scores)
+        put(out, np.max(scores, axis=0))
 
     return run
