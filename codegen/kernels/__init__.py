@@ -20,9 +20,9 @@ BACKEND = "{backend}"
 '''
 
 
-def generate(program: Program, profile: "Profile", backend: str) -> str | None:
-    """The source of `kernels.py`, or None for a back end that has no kernels."""
-    return source(program, profile.arch, backend) if backend in ("thumb", "viper") else None
+def generate(program: Program, profile: "Profile", backend: str) -> str:
+    """The source of `kernels.py`. The ulab back end leaves its per-sample loop to viper."""
+    return source(program, profile.arch, "viper" if backend == "ulab" else backend)
 
 
 def has_dsp(arch: str) -> bool:

@@ -139,7 +139,8 @@ class Supervisor:
         parts: Any = None
         if engine:
             follow = self.hand and self.hand.follow
-            parts = engine.memory, engine.push, engine.result + layout.HOLD, follow
+            tidy = getattr(engine, "tidy", None)
+            parts = engine.memory, engine.push, engine.result + layout.HOLD, follow, tidy
 
         @micropython.native
         def take(block: "Any", signal: int) -> int:
@@ -150,7 +151,7 @@ class Supervisor:
                 self.notice(signal)
             if not parts:
                 return BLOCK
-            memory, push, word, follow = parts
+            memory, push, word, follow, tidy = parts
             memory[word] = self._with_faulty_channels(_HELD, signal) if signal else 0
             if not push(block):
                 return BLOCK
@@ -163,6 +164,8 @@ class Supervisor:
                 self.moving = self.outputs.command(changed)
             elif self.moving:
                 self.moving = self.outputs.move()
+            if tidy:
+                tidy()
             return BLOCK | RESULT
 
         return take

@@ -2,6 +2,7 @@
 
 from ulab import numpy as np
 
+from firmware.floating.memory import put
 from firmware.floating.network import dense
 from firmware.model import layout
 
@@ -15,7 +16,8 @@ def follow(memory: "Memory", *fields: int) -> "Run":
     result, kept, max_entropy, first, last, rate, gain, drop, most = fields[9:]
     words, scores, out = memory.words, memory.view(source, classes), memory.view(target, classes)
     project = dense(memory, *memory.column(projection + 1, words[projection - 1]))
-    here, steady = memory.view(point, axes), memory.view(kept, 2)
+    here, steady = memory.view(point, axes), memoryview(words)[kept : kept + 2]
+    memory.watch(centres, classes * axes)
     trained = memory.constants(centres, classes * axes).reshape((classes, axes))
 
     def moved() -> "np.ndarray":
@@ -35,7 +37,7 @@ def follow(memory: "Memory", *fields: int) -> "Run":
                 )
 
     def run() -> None:
-        out[:] = scores
+        put(out, scores)
         if words[switch]:
             learn()
             project()

@@ -2,11 +2,14 @@
 
 from ulab import numpy as np
 
+from firmware.floating.memory import confine, put
 from firmware.floating.network import dense
 from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware.floating.memory import Memory, Run
 
 _HARMLESS_HOLD = 8
@@ -17,21 +20,31 @@ _TRUSTED = 218 / 256
 def correct(memory: "Memory", *fields: int) -> "Run":
     source, copy, rows, switch, projection, point, axes, centres, shifts, owners = fields[:10]
     words, scores, trained = memory.words, memory.view(source, rows), memory.view(copy, rows)
-    gain, here = fields[10] / 1024 / (1 << fields[11]), memory.view(point, axes)
-    project = projection and dense(memory, *memory.column(projection + 1, words[projection - 1]))
-    still = memory.constants(centres, rows * axes).reshape((rows, axes))
-    owned = memory.column(owners, rows)
-    classes = max(owned) + 1
-    spreading = np.array([[float(owner == own) for own in range(classes)] for owner in owned])
+    gain, here = fields[10] / 1024 / (1 << fields[11]) / 256, memory.view(point, axes)
+    gains, classes = np.full(axes, gain), max(memory.column(owners, rows)) + 1
+    project: Any = None
 
     def run() -> None:
-        if words[switch]:
-            if project:
-                project()
-            moved = memory.constants(shifts, classes * axes).reshape((classes, axes)) / 256
-            shift, away = np.dot(spreading, moved), np.clip(here - still, -8191.0, 8191.0)
-            trained[:] = scores
-            scores[:] = scores + np.sum(shift * (away - shift * 0.5), axis=1) * gain
+        nonlocal project, scores
+        if not words[switch]:
+            return
+        if projection:  # its copy of the weights is made only if it is needed
+            project = project or dense(
+                memory, *memory.column(projection + 1, words[projection - 1])
+            )
+            project()
+        away, shift = memory.constants(centres, rows * axes), np.zeros(rows * axes)
+        moved, spread = memoryview(memory.constants(shifts, classes * axes)), memoryview(shift)
+        for row in range(rows):
+            at = words[owners + row] * axes
+            spread[row * axes : row * axes + axes] = moved[at : at + axes]
+        by_row = away.reshape((rows, axes))
+        by_row -= here
+        confine(away, 8191.0)
+        away += shift * (1 / 512)
+        away *= shift
+        put(trained, scores)
+        scores -= np.dot(by_row, gains)
 
     return run
 
@@ -44,7 +57,7 @@ def learn(memory: "Memory", *fields: int) -> "Run":
     trained, here, inputs = (
         memory.view(*v) for v in ((copy, rows), (point, axes), (source, count))
     )
-    state, total = memory.view(kept, 4), memory.view(kept + 4, axes)
+    state, total = memoryview(words)[kept : kept + 4], memory.view(kept + 4, axes)
 
     def take(label: int) -> bool:
         row = label + classes * int(np.argmax(trained[label::classes]))
@@ -63,15 +76,17 @@ def learn(memory: "Memory", *fields: int) -> "Run":
     def move(label: int, taken: int, with_cloud: bool) -> None:
         words[lessons + label] = weight = min(words[lessons + label] + taken, most)
         pull = total * (256 * _TRUSTED) - memory.constants(shifts + label * axes, axes) * taken
+        pull, cells = memoryview(pull / weight), memoryview(inputs)
         for other in range(classes):
             share = words[coupling + label * classes + other] / 256
             for axis in range(axes):
                 at = shifts + other * axes + axis
-                shift = words[at] + int(pull[axis] / weight * share)
+                shift = words[at] + int(pull[axis] * share)
                 words[at] = min(max(shift, -_FARTHEST_SHIFT), _FARTHEST_SHIFT)
         for index in range(count if with_cloud and clouds else 0):
             at = clouds + label * count + index
-            words[at] += round((inputs[index] - (words[at] >> 16)) * taken / weight) << 16
+            gap = round(cells[index]) - (words[at] >> 16)
+            words[at] += (2 * gap * taken + weight) // (2 * weight) << 16
 
     def run() -> None:
         if not words[switch]:
@@ -86,7 +101,7 @@ def learn(memory: "Memory", *fields: int) -> "Run":
         teaches = sound and first <= state[2] <= last and take(label)
         if state[0] >= every:
             if state[3]:
-                move(label, int(state[3]), teaches)
+                move(label, state[3], teaches)
             state[0] = state[3] = 0
             total[:] = 0
 

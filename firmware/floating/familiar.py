@@ -4,6 +4,7 @@ from math import frexp
 
 from ulab import numpy as np
 
+from firmware.floating.memory import confine, put
 from firmware.model import hold, layout
 
 TYPE_CHECKING = False
@@ -15,11 +16,27 @@ if TYPE_CHECKING:
 _BIAS = 65536
 
 
-def halves(memory: "Memory", entries: int, count: int, row: int) -> "tuple[Any, Any]":
-    """A class's centre, and the bits that hold its directions and gain, as floats."""
-    at = 4 * (entries + row * count)
-    signed = np.frombuffer(memory.words, dtype=np.int16, offset=at, count=2 * count)
-    return np.array(signed[1::2], dtype=np.float), np.array(signed[::2], dtype=np.float)
+def centres(memory: "Memory", entries: int, count: int) -> "Any":
+    """A row for each class: the top halves of its words, which learning moves."""
+    return _halves(memory, entries, count)[:, 1::2]
+
+
+def _halves(memory: "Memory", entries: int, count: int) -> "Any":
+    shape = memory.words[layout.CLASSES], 2 * count
+    size = shape[0] * shape[1]
+    return np.frombuffer(memory.words, dtype=np.int16, offset=4 * entries, count=size).reshape(
+        shape
+    )
+
+
+def _unpacked(halves: "Any") -> "Any":
+    """Two directions and a gain, from a class's bottom halves."""
+    rows = np.zeros((3, len(halves) // 2), dtype=np.int8)
+    count, cells = len(halves) // 2, memoryview(rows)
+    for i, bits in enumerate(halves[::2]):
+        cells[i], cells[count + i] = bits >> 11, ((bits >> 6) + 16 & 31) - 16
+        cells[2 * count + i] = bits & 63
+    return rows
 
 
 def distance(
@@ -33,23 +50,28 @@ def distance(
     result: int,
     target: int,
 ) -> "Run":
-    x, out = memory.view(inputs, count), memory.view(target, 1)
+    words, x, out = memory.words, memory.view(inputs, count), memory.cells(target, 1)
+    clouds = [(row[1::2], _unpacked(row)) for row in _halves(memory, entries, count)]
+    parts = [(centre, rows[:2], rows[2]) for centre, rows in clouds]
+    away, unit = np.zeros(count), memory.scalar(2.0**-shift)
 
     def run() -> None:
-        centre, bits = halves(memory, entries, count, memory.words[result + layout.PREDICTED])
-        first, both = np.floor(bits / 2048), np.floor(bits / 64)
-        second = both - 32 * np.floor((both + 16) / 32)
-        away = np.floor((x - centre) * (bits - 64 * both) * 2.0**-shift)
-        away = np.clip(away, -float(most), float(most))
-        along = np.dot(away, first) ** 2 + np.dot(away, second) ** 2
-        out[0] = np.dot(away, away) - along * 4.0**-tilt
+        nonlocal away
+        centre, directions, gains = parts[words[result + layout.PREDICTED]]
+        put(away, x)
+        away -= centre
+        away *= gains
+        away *= unit
+        confine(np.floor(away, out=away), float(most))
+        first, second = memoryview(np.dot(directions, away))
+        out[0] = np.dot(away, away) - (first * first + second * second) / (1 << 2 * tilt)
 
     return run
 
 
-def _bits(value: float) -> float:
+def _bits(value: float) -> int:
     fraction, whole = frexp(max(value, 1))
-    return 256 * (whole + 2 * fraction - 2)
+    return 256 * (whole - 2) + int(512 * fraction)
 
 
 def judge(
@@ -67,23 +89,25 @@ def judge(
     asking_rate: int,
     state: int,
 ) -> "Run":
-    words, far, kept = memory.words, memory.view(squared, 1), memory.view(state, 3)
+    words, far, scores = memory.words, memory.cells(squared, 1), result + layout.SCORES
 
     def run() -> None:
         word = words[result + layout.HOLD] & ~(hold.UNFAMILIAR | hold.WANTS_ROUND)
         own, fresh = words[usual + words[result + layout.PREDICTED]], 0
-        decision = words[result + layout.DECISION]
+        decision, stopped = words[result + layout.DECISION], word & hold.STOPS
         if own:
-            second, best = sorted(memory.column(result + layout.SCORES, classes))[-2:]
-            lead = _bits((best - second >> lead_drop) + least_lead)
-            fresh = min(max(int(weight * _bits(far[0]) / 8 - lead) - own + _BIAS, -reach), reach)
-        kept[0] = 0 if word & hold.STOPS else kept[0] + ((fresh - int(kept[0])) * rate >> 8)
-        if (own or (decision >= 0 and words[usual + decision])) and not word & hold.STOPS:
-            if kept[0] > limit:
+            ranked = sorted(words[scores : scores + classes])
+            lead = _bits((ranked[-1] - ranked[-2] >> lead_drop) + least_lead)
+            fresh = min(max((weight * _bits(far[0]) >> 3) - lead - own + _BIAS, -reach), reach)
+        words[state] = 0 if stopped else words[state] + ((fresh - words[state]) * rate >> 8)
+        if (own or (decision >= 0 and words[usual + decision])) and not stopped:
+            strange = words[state] > limit
+            if strange:
                 word |= hold.UNFAMILIAR
                 words[result + layout.DECISION] = -1
-            kept[1] += (layout.ONE * (kept[0] > limit) - int(kept[1])) * asking_rate >> 15
-            kept[2] = hold.WANTS_ROUND * (kept[1] > layout.ONE // (6 if kept[2] else 3))
-        words[result + layout.HOLD] = word | int(kept[2])
+            words[state + 1] += (layout.ONE * strange - words[state + 1]) * asking_rate >> 15
+            asks = words[state + 1] > layout.ONE // (6 if words[state + 2] else 3)
+            words[state + 2] = hold.WANTS_ROUND * asks
+        words[result + layout.HOLD] = word | words[state + 2]
 
     return run

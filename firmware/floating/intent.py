@@ -1,11 +1,11 @@
 """From the inner states' scores to a decision, by weighing their evidence over time."""
 
-from ulab import numpy as np
-
 from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from firmware.floating.memory import Memory, Run
 
 _FORGET = 3
@@ -25,41 +25,72 @@ def follow(
     rest: int,
     kept: int,
 ) -> "Run":
-    words, scores = memory.words, memory.view(source, count)
-    commanded, costs = memory.view(kept, 1), memory.view(kept + 1, count)
-    owners, handicaps, entries, counts = [memory.column(table + i, count, 4) for i in range(4)]
-    fresh = np.array([entries[i] if owners[i] else 0 for i in range(count)], dtype=np.float)
-
-    def advance() -> None:
-        reached, way = list(entries), ways
-        for i in range(count):
-            for _ in range(counts[i]):
-                reached[i] = min(reached[i], costs[words[way]] + words[way + 1])
-                way += 2
-        newer = np.array(reached) + np.minimum(np.max(scores) - scores, float(far)) * (gain / 65536)
-        costs[:] = newer - np.min(newer)
+    words, scores = memory.words, memory.cells(source, count)
+    gaps, costs = [0] * count, [0] * count
 
     def run() -> None:
         forget = words[result + layout.HOLD] & _FORGET
-        if forget or not commanded[0]:
-            costs[:], commanded[0] = fresh, 1
-        words[result + layout.DECISION] = -1
-        if forget:
-            return
-        advance()
-        holder, cheapest = commanded[0] - 1, {0: _NO_WAY, -1: _NO_WAY}  # by class + 1
-        for i, owner in enumerate(owners):
-            cost = costs[i] + (handicaps[i] if owner != holder else 0)
-            cheapest[owner] = min(cost, cheapest.get(owner, cost))
-        still = cheapest.pop(0)
-        (first, leader), (second, _) = sorted((cheapest[own], own) for own in cheapest)[:2]
-        needed = leads + (2 if leader == holder else 0)
-        if second - first <= words[needed] or still - first <= words[needed + 1]:
-            leader = 0
-        commanded[0] = leader + 1
-        words[result + layout.DECISION] = (rest if not leader and still <= first else leader) - 1
+        if forget or not words[kept]:
+            for i in range(count):
+                costs[i] = words[table + 4 * i + 2] if words[table + 4 * i] else 0
+            words[kept] = 1
+        decision = -1
+        if not forget:
+            for i in range(count):
+                gaps[i] = int(scores[i])
+            best = max(gaps)
+            for i in range(count):
+                gaps[i] = min(best - gaps[i], far) * gain >> 16
+            _advance(words, table, ways, costs, gaps)
+            leader, resting = _leader(words, table, leads, costs, words[kept] - 1)
+            words[kept] = leader + 1
+            decision = (rest if resting else leader) - 1
+        words[result + layout.DECISION] = decision
 
     return run
+
+
+def _advance(
+    words: "array[int]", entry: int, way: int, costs: "list[int]", gaps: "list[int]"
+) -> None:
+    """Each state's cost: that of the cheapest way to it, and its gap. `gaps` is overwritten."""
+    for i in range(len(costs)):
+        cost, last = words[entry + 2], way + 2 * words[entry + 3]
+        while way < last:
+            other = costs[words[way]] + words[way + 1]
+            if other < cost:
+                cost = other
+            way += 2
+        gaps[i] += cost
+        entry += 4
+    least = min(gaps)
+    for i in range(len(costs)):
+        costs[i] = gaps[i] - least
+
+
+def _leader(
+    words: "array[int]", entry: int, leads: int, costs: "list[int]", holder: int
+) -> "tuple[int, bool]":
+    """The class + 1 that leads by enough, or 0; and whether the arm is at rest."""
+    leader, first, second, still = 0, _NO_WAY, _NO_WAY, _NO_WAY
+    for cost in costs:
+        owner = words[entry]
+        if not owner:
+            still = min(cost, still)
+        else:
+            if owner != holder:
+                cost += words[entry + 1]
+            if cost < first:
+                if owner != leader:
+                    second = first
+                first, leader = cost, owner
+            elif cost < second and owner != leader:
+                second = cost
+        entry += 4
+    leads += 2 if leader == holder else 0
+    if second - first <= words[leads] or still - first <= words[leads + 1]:
+        return 0, still <= first
+    return leader, False
 
 
 def ignore(memory: "Memory", result: int, ignored: int) -> "Run":

@@ -2,7 +2,8 @@
 
 from ulab import numpy as np
 
-from firmware.floating.familiar import halves
+from firmware.floating.familiar import centres
+from firmware.floating.memory import confine, put
 from firmware.model import hold, layout
 
 TYPE_CHECKING = False
@@ -31,39 +32,54 @@ def mend(
     shares: int,
     loudest: int,
 ) -> "Run":
-    words, flags = memory.words, memory.view(without, channels + 2)
+    words, read = memory.words, memory.view(sums, channels)
     x, mended = memory.view(inputs, count), memory.view(levels, channels)
-    rows = range(words[layout.CLASSES])
+    means, away = centres(memory, entries, count), np.zeros(count)
+    bad, good, gains, heard = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(channels)
+    before: list[int] = []
+
+    def choose(names: "list[int]") -> None:
+        """Mark the inputs and the channels that are good."""
+        out, flags = memoryview(bad), [False] + [channel in names for channel in range(channels)]
+        flags.append(True)  # for inputs that belong to every channel
+        for i in range(count):
+            out[i] = flags[words[owners + i] & 255] or flags[words[owners + i] >> 8 & 255]
+        put(good, 1 - bad)
+        sizes = np.frombuffer(words, dtype=np.uint8, offset=4 * owners, count=4 * count)[2::4]
+        put(gains, good * sizes * 2.0**-shift)
+        heard[:] = np.array([not flag for flag in flags[1:-1]])
 
     def fill() -> int:
-        both = memory.column(owners, count)
-        out = np.array([max(flags[owner & 255], flags[owner >> 8 & 255]) for owner in both])
-        gains = np.array([owner >> 16 for owner in both]) * (1 - out) * 2.0**-shift
+        nonlocal away
         distances = []
-        for row in rows:
-            away = (x - halves(memory, entries, count, row)[0]) * gains
-            distances.append(256 + np.sum(np.minimum(away * away, most * most)))
-        blend, weights = np.zeros(count), (min(distances) / np.array(distances)) ** 4
-        for row in rows:
-            blend += halves(memory, entries, count, row)[0] * weights[row]
+        for mean in means:
+            put(away, x)
+            away -= mean
+            away *= gains
+            confine(away, float(most))
+            distances.append(256 + np.dot(away, away))
+        weights = (min(distances) / np.array(distances)) ** 4
+        blend = np.dot(weights / np.sum(weights), means)
+        blend *= bad
         for line in (x, memory.view(recent, count)):
-            line[:] = line * (1 - out) + blend * out / np.sum(weights)
+            line *= good
+            line += blend
         return distances.index(min(distances))
 
     def run() -> None:
-        word = words[result + layout.HOLD]
+        nonlocal before
+        word, going_without = words[result + layout.HOLD], words[without]
         names = hold.named(word) if word & hold.STOPS and not word & hold.CROWDED else []
-        known = all(flags[name + 1] for name in names)
-        flags[:] = 0
-        mended[:] = memory.view(sums, channels)
-        if not 0 < len(names) <= allowed or not all(words[spare + name] for name in names):
+        put(mended, read)
+        words[without] = 0 < len(names) <= allowed and all(words[spare + name] for name in names)
+        if not words[without]:
             return
-        for name in names + [channels]:
-            flags[name + 1] = 1
-        if known:
+        if going_without and all(name in before for name in names):
             words[result + layout.HOLD] = word & ~hold.STOPS
-        usual, good = memory.constants(shares + channels * fill(), channels), 1 - flags[1:-1]
-        unit = min(np.dot(mended, good) / np.dot(usual, good), loudest << drop)
-        mended[:] = mended * good + usual * (1 - good) * unit
+        if names != before:
+            choose(names)
+        usual, before = memory.constants(shares + channels * fill(), channels), names
+        unit = min(np.dot(read, heard) / np.dot(usual, heard), loudest << drop)
+        put(mended, read * heard + usual * (1 - heard) * unit)
 
     return run

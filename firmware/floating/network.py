@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from firmware.floating.memory import Memory, Run
 
-MOST_COPIED = 4096  # weights; a copy of a larger layer might not fit
+_MOST_COPIED = 4096  # weights; a copy of a larger layer might not fit
 
 
 def dense(
@@ -31,26 +31,22 @@ def dense(
     tiles, offsets = stored.reshape((rows // 4, 4 * columns)), memory.constants(bias, rows)
     offsets -= float(1 << shift >> 1)
     memory.watch(bias, rows)  # a round rewrites the weights and the shift with it
-    if rows * columns > MOST_COPIED:
-        times = _from_tiles(tiles, offset)
-    else:
-        matrix = _untiled(tiles, offset)
-        while rows > 1 and not offsets[rows - 1] and not np.any(matrix[rows - 1]):
-            rows -= 1  # padding
-        matrix, offsets = matrix[:rows].copy(), offsets[:rows]
-
-        def times(x: "Any") -> "Any":
-            return np.dot(matrix, x)
-
     x, out = memory.view(source, columns), memory.view(target, rows)
-    unit, most = memory.scalar(2.0**-shift), float(limit)
+    if rows * columns > _MOST_COPIED:
+        matrix, times = tiles, _tile_multiplier(tiles, offset)
+    else:
+        matrix, times = _untiled(tiles, offset), np.dot
+        while rows > 1 and not np.any(matrix[rows - 1]):
+            rows -= 1  # padding
+        matrix = matrix[:rows]
+    weighted, unit, most = out[:rows], memory.scalar(2.0**-shift), float(limit)
 
     def run() -> None:
-        total = times(x)
-        total += offsets
-        total *= unit
-        confine(total, most)
-        put(out, total)
+        nonlocal weighted, out
+        put(out, offsets)
+        weighted += times(matrix, x)
+        out *= unit
+        confine(out, most)
 
     return run
 
@@ -65,12 +61,13 @@ def _untiled(tiles: "Any", offset: int) -> "Any":
     return matrix
 
 
-def _from_tiles(tiles: "Any", offset: int) -> "Callable[[Any], Any]":
+def _tile_multiplier(tiles: "Any", offset: int) -> "Callable[[Any, Any], Any]":
+    """As `np.dot`, but reading the tiles where they lie."""
     parts = [tiles[:, place::16] for place in range(16)]
     total = np.zeros(4 * len(tiles))
     rows = [total[row::4] for row in range(4)]
 
-    def times(x: "Any") -> "Any":
+    def times(_: "Any", x: "Any") -> "Any":
         total[:] = np.sum(x) * -offset
         for column in range(4):
             inputs = x[column::4]

@@ -37,12 +37,12 @@ class Engine:
     def __init__(self, table: "Table", kernels: "Any" = None) -> None:
         self.memory = memory = table.memory
         self.result = memory[layout.RESULT]
-        kernels = kernels or _kernels_for(table)
+        kernels = kernels or kernels_for(table)
         self.backend = kernels.BACKEND
         self._front_end = kernels.front_end
         self._products = kernels.products if memory[layout.PRODUCTS] else None
         self._dense = kernels.dense
-        self.slide = getattr(kernels, "slide", _slide)
+        self.slide = getattr(kernels, "slide", slide)
         self.frame_steps = _calls(table, layout.FRAME_STEPS, kernels)
         self.decision_steps = _calls(table, layout.DECISION_STEPS, kernels)
         self.reset()
@@ -84,7 +84,7 @@ class Engine:
         return answer == memory[layout.KNOWN_ANSWER]
 
 
-def _kernels_for(table: "Table") -> "Any":
+def kernels_for(table: "Table") -> "Any":
     try:
         kernels = __import__("kernels")
         if table.meta["kernels"] == kernels.SIGNATURE:
@@ -130,7 +130,7 @@ def _clear_work(memory: object) -> int:
 
 
 @micropython.viper
-def _slide(memory: object) -> bool:
+def slide(memory: object) -> bool:
     """Swap the newest block for the oldest in the window sums. True when a decision is due."""
     mem = ptr32(memory)
     clock = mem[_CLOCK]
