@@ -18,7 +18,7 @@ from host.models.model import Model
 
 DEVIATION = 16  # counts of a distance along one feature
 _BIAS = 1 << 16  # keeps each moving class's usual strangeness above zero
-_SMOOTHING_MS = 330
+_SMOOTHING_MS = 450
 _BEYOND_BITS = 3  # one window counts as no more than this beyond the limit
 _ASKING_MS = 10_000  # of activity
 _ASK_FROM, _ASK_UNTIL = ONE // 3, ONE // 6

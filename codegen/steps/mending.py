@@ -1,11 +1,12 @@
 """Carries on without failed channels, by filling their inputs in from the other channels.
 
 The other inputs say which classes the window is near, and the missing ones become a blend of
-those classes' centres. So the classifier needs no second table, and a round keeps this true.
+those classes' centres. Each then strays from that blend as its partner does: the input of another
+channel that it follows best. So the classifier needs no second table, and a round keeps this true.
 """
 
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,29 +30,39 @@ _MOST_LOST, _MOST_LOST_OF_ONE = 0.1, 0.4  # of the classes' windows on average, 
 _TRIED_WINDOWS, _TRIED_CHANNELS = 600, 8
 _LEAST_SQUARED = 256
 _LARGEST_SHARE = 255
+_LEAST_VARIANCE, _STEEPEST = 1e-3, 2
 
 
 class _Filler(NamedTuple):
-    """`owners` has a word per input: the numbers from 1 of two channels, and a gain, as bytes."""
+    """`owners` has a word per input: the numbers from 1 of two channels, and a gain, as bytes.
+
+    So has `partners`: a Q8 slope in the upper half, and the partner's place in the lower.
+    """
 
     centres: Words
     owners: Words
+    partners: Words
     shift: int
     most: int
+    limit: int
 
-    def fill(self, x: Words, names: list[int], everyone: int) -> tuple[Words, Words, Words]:
-        """The places of the inputs that `names` spoil, their values, and the nearest classes."""
+    def fill(self, lines: list[Words], names: list[int], everyone: int) -> Words:
+        """Replace the inputs that `names` spoil. Returns the classes nearest to the first line."""
         spoilt = [*(name + 1 for name in names), everyone]
         out = np.isin(self.owners & 255, spoilt) | np.isin(self.owners >> 8 & 255, spoilt)
-        kept, gains = x[:, ~out], self.owners[~out] >> 16
+        kept, gains = lines[0][:, ~out], self.owners[~out] >> 16
         away = ((kept - centre) * gains >> self.shift for centre in self.centres[:, ~out])
         squared = [(each.clip(-self.most, self.most) ** 2).sum(axis=1) for each in away]
         distances = fits(np.array(squared).T + _LEAST_SQUARED)
         near = distances.min(axis=1, keepdims=True) // ((distances >> 8) + 1)
         weights = (near * near >> 8) ** 2 >> 8
-        blend = fits(weights @ self.centres[:, out])
-        values = blend // weights.sum(axis=1, keepdims=True)
-        return np.flatnonzero(out), values, distances.argmin(axis=1)
+        blend = fits(weights @ self.centres) // weights.sum(axis=1, keepdims=True)
+        partners = self.partners[out] & 0xFFFF
+        slopes = (self.partners[out] >> 16) * ~out[partners]
+        for x in lines:
+            strays = (x - blend)[:, partners] * slopes >> 8
+            x[:, out] = (blend[:, out] + strays).clip(-self.limit, self.limit)
+        return distances.argmin(axis=1)
 
 
 def lower(
@@ -69,7 +80,8 @@ def lower(
     gains = standard.scale * DEVIATION / np.sqrt((clouds.gains**-2).mean(axis=0))
     shift = finest_shift(gains.max(), 255)
     owners = _owners(model) | np.rint(gains * 2**shift).clip(0, 255).astype(int) << 16
-    filler = _Filler(centre_counts(clouds, standard), owners, shift, table.most)
+    centres, partners = centre_counts(clouds, standard), _partners(model, clouds, owners)
+    filler = _Filler(centres, owners, partners, shift, table.most, standard.limit)
     spare, most = _dispensable(model, filler, standard, min(wanted, channels - _FEWEST_LEFT))
     _tell(model, wanted, spare, most)
     if not most:
@@ -95,6 +107,8 @@ def lower(
         sums.level_drop,
         builder.constants(_shares(model)),
         32767 * sums.length // _LARGEST_SHARE >> sums.level_drop,
+        builder.constants(partners),
+        standard.limit,
     )
     builder.meta["carry_on"] = most
     return replace(levels, address=mended)
@@ -111,6 +125,18 @@ def _owners(model: Model) -> Words:
             for column in columns_of(model.front_end)
         ]
     )
+
+
+def _partners(model: Model, clouds: Clouds, owners: Words) -> Words:
+    away = model.standardise(model.examples) - clouds.centres[model.example_labels]
+    scatter = away.T @ away / len(away)
+    slopes = scatter / (scatter.diagonal() + _LEAST_VARIANCE)
+    for mine, theirs in product((owners & 255, owners >> 8 & 255), repeat=2):
+        slopes[(mine[:, None] == theirs) & (theirs != 0)] = 0
+    slopes[:, owners & 255 > len(model.front_end.channels)] = 0
+    best = (slopes * scatter).argmax(axis=1)
+    steepness = slopes[np.arange(len(best)), best].clip(-_STEEPEST, _STEEPEST)
+    return np.rint(256 * steepness).astype(int) << 16 | best
 
 
 def _shares(model: Model) -> Words:
@@ -143,8 +169,8 @@ def _dispensable(
 
     def loss(names: list[int]) -> float:
         """As a share of what may be lost."""
-        mended, (places, values, _) = x.copy(), filler.fill(x, names, channels + 1)
-        mended[:, places] = values
+        mended = x.copy()
+        filler.fill([mended], names, channels + 1)
         lost = whole - recalls(mended)
         return float(max(lost.mean() / _MOST_LOST, lost.max() / _MOST_LOST_OF_ONE))
 
@@ -195,6 +221,8 @@ def mend(
     drop: int,
     shares: int,
     loudest: int,
+    partners: int,
+    limit: int,
 ) -> None:
     """`without` has a flag for nobody, each channel and everyone: whose inputs were filled in.
 
@@ -212,11 +240,12 @@ def mend(
             continue
         classes = memory.program[layout.CLASSES]
         centres = memory.constants(entries, classes * count).reshape(classes, -1) >> 16
-        filler = _Filler(centres, memory.constants(owners, count), shift, most)
-        places, values, nearest = filler.fill(memory.read(inputs, count)[rows], names, channels + 1)
-        for address in (inputs, recent):
+        tables = memory.constants(owners, count), memory.constants(partners, count)
+        lines = [memory.read(address, count)[rows] for address in (inputs, recent)]
+        nearest = _Filler(centres, *tables, shift, most, limit).fill(lines, names, channels + 1)
+        for address, line in zip((inputs, recent), lines, strict=True):
             x = memory.read(address, count)
-            x[np.ix_(rows, places)] = values
+            x[rows] = line
             memory.write(address, x)
         flags[rows[:, None], np.array([*names, channels]) + 1] = 1
         usual = memory.constants(shares, classes * channels).reshape(classes, -1)[nearest]

@@ -31,6 +31,8 @@ def mend(
     drop: int,
     shares: int,
     loudest: int,
+    partners: int,
+    limit: int,
 ) -> "Run":
     words, read = memory.words, memory.view(sums, channels)
     x, mended = memory.view(inputs, count), memory.view(levels, channels)
@@ -60,10 +62,15 @@ def mend(
             distances.append(256 + np.dot(away, away))
         weights = (min(distances) / np.array(distances)) ** 4
         blend = np.dot(weights / np.sum(weights), means)
-        blend *= bad
-        for line in (x, memory.view(recent, count)):
-            line *= good
-            line += blend
+        usual, out = memoryview(blend), memoryview(bad)
+        for view in (x, memory.view(recent, count)):
+            line = memoryview(view)
+            for i in range(count):
+                if out[i]:
+                    slope, partner = words[partners + i] >> 16, words[partners + i] & 0xFFFF
+                    stray = 0 if out[partner] else (line[partner] - usual[partner]) * slope / 256
+                    line[i] = usual[i] + stray
+            confine(view, float(limit))
         return distances.index(min(distances))
 
     def run() -> None:

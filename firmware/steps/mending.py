@@ -96,18 +96,36 @@ def _weigh(memory: object, at: int) -> int:
 def _fill(memory: object, at: int) -> int:
     mem = ptr32(memory)
     without = ptr32(int(mem) + 4 * mem[at + 5])
-    count = mem[at + 8]
     owner = ptr8(int(mem) + 4 * mem[at + 9])
-    entries = ptr32(int(mem) + 4 * mem[at + 10])
     wide = mem[0]
-    weights = ptr32(int(mem) + 4 * mem[at + 13])
-    for i in range(count):
+    limit = mem[at + 20]
+    for i in range(mem[at + 8]):
         if without[owner[4 * i]] | without[owner[4 * i + 1]]:
-            blend = total = 0
-            for row in range(mem[_CLASSES]):
-                blend += weights[row] * (entries[row * count + i] << wide >> wide >> 16)
-                total += weights[row]
-            blend //= total
-            mem[mem[at + 6] + i] = blend
-            mem[mem[at + 7] + i] = blend
+            slope = mem[mem[at + 19] + i] << wide >> wide
+            partner = slope & 0xFFFF
+            slope >>= 16
+            if without[owner[4 * partner]] | without[owner[4 * partner + 1]]:
+                slope = 0
+            own = int(_blend(memory, at, i))
+            usual = int(_blend(memory, at, partner))
+            for field in range(6, 8):
+                line = mem[at + field]
+                value = own + (((mem[line + partner] << wide >> wide) - usual) * slope >> 8)
+                value = value if value < limit else limit
+                mem[line + i] = value if value + limit > 0 else 0 - limit
     return 0
+
+
+@micropython.viper
+def _blend(memory: object, at: int, i: int) -> int:
+    mem = ptr32(memory)
+    wide = mem[0]
+    entry = mem[at + 10] + i
+    weights = ptr32(int(mem) + 4 * mem[at + 13])
+    blend = total = 0
+    for row in range(mem[_CLASSES]):
+        if weights[row]:
+            blend += weights[row] * (mem[entry] << wide >> wide >> 16)
+            total += weights[row]
+        entry += mem[at + 8]
+    return blend // total

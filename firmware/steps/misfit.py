@@ -3,8 +3,6 @@
 import micropython
 from micropython import const
 
-from firmware.model.hold import naming
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.hints import ptr32
@@ -12,6 +10,7 @@ if TYPE_CHECKING:
 _HOLD = const(6)
 _HELD = const(1)
 _MISFIT = const(2)
+_CROWDED = const(16)
 _OUTPUT_BITS = const(14)
 _HIGHEST_PITCH = const(1023)
 _APART = const(329)
@@ -49,7 +48,8 @@ def check(memory: object, at: int, dense: object) -> int:
             if evidence >= mem[at + 14] or not evidence:
                 mem[state + channels] = int(evidence > 0)
             if at_once or mem[state + channels]:
-                word = int(naming(word | _MISFIT, channel))
+                place = 8 if word < 1 << 8 else 15 if word < 1 << 15 else 22
+                word |= _MISFIT | (name << place if word < 1 << 22 else _CROWDED)
     mem[mem[at + 1] + _HOLD] = word
     return 0
 

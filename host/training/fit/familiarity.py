@@ -18,8 +18,8 @@ from host.training.examples import Examples
 from host.training.fit.ring import turned_examples
 
 # Deviations of log gain that stay familiar: of all channels together, and of each alone.
-_EFFORT, _CONTACT = 0.25, 0.1
-_POOLED = 0.3  # the share of a class's scatter that is taken from all classes
+_EFFORT, _CONTACT = 0.5, 0.1
+_POOLED = 0.1  # the share of a class's scatter that is taken from all classes
 _LEAST_VARIANCE = 1e-3
 _DIRECTIONS = 2
 _QUANTILES = np.linspace(0, 1, 501)
