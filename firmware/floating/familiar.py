@@ -29,13 +29,16 @@ def _halves(memory: "Memory", entries: int, count: int) -> "Any":
     )
 
 
-def _unpacked(halves: "Any") -> "Any":
-    """Two directions and a gain, from a class's bottom halves."""
-    rows = np.zeros((3, len(halves) // 2), dtype=np.int8)
-    count, cells = len(halves) // 2, memoryview(rows)
-    for i, bits in enumerate(halves[::2]):
-        cells[i], cells[count + i] = bits >> 11, ((bits >> 6) + 16 & 31) - 16
-        cells[2 * count + i] = bits & 63
+def _unpacked(memory: "Memory", entries: int, count: int) -> "Any":
+    """For each class, a row for each of its two directions, and one of gains."""
+    rows = np.zeros((3 * memory.words[layout.CLASSES], count), dtype=np.int8)
+    cells, at = memoryview(rows), 0
+    for halves in _halves(memory, entries, count):
+        for bits in halves[::2]:
+            cells[at], cells[at + count] = bits >> 11, ((bits >> 6) + 16 & 31) - 16
+            cells[at + 2 * count] = bits & 63
+            at += 1
+        at += 2 * count
     return rows
 
 
@@ -51,13 +54,16 @@ def distance(
     target: int,
 ) -> "Run":
     words, x, out = memory.words, memory.view(inputs, count), memory.cells(target, 1)
-    clouds = [(row[1::2], _unpacked(row)) for row in _halves(memory, entries, count)]
-    parts = [(centre, rows[:2], rows[2]) for centre, rows in clouds]
+    means, rows = centres(memory, entries, count), _unpacked(memory, entries, count)
     away, unit = np.zeros(count), memory.scalar(2.0**-shift)
+    cloud: Any = (-1,)
 
     def run() -> None:
-        nonlocal away
-        centre, directions, gains = parts[words[result + layout.PREDICTED]]
+        nonlocal away, cloud
+        label = words[result + layout.PREDICTED]
+        if cloud[0] != label:
+            cloud = label, means[label], rows[3 * label : 3 * label + 2], rows[3 * label + 2]
+        _, centre, directions, gains = cloud
         put(away, x)
         away -= centre
         away *= gains

@@ -2,7 +2,7 @@
 
 from ulab import numpy as np
 
-from firmware.floating.memory import lined_up, put
+from firmware.floating.memory import picker, put
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,17 +14,18 @@ _LN_2 = 0.6931471805599453
 def logarithm(
     memory: "Memory", sources: int, target: int, count: int, paired: int, floor: int, curve: int
 ) -> "Run":
-    unit, out = 1 / 65536 if paired else 1.0, memory.view(target, count)
-    read = memory.gatherer(memory.column(sources, count), out, floor * unit)
-    bits, in_q12 = memory.scalar(16.0), memory.scalar(4096.0)
+    read = memory.gatherer(memory.column(sources, count), memory.view(target, count))
+    unit, lift = memory.scalar(65536.0) if paired else None, memory.scalar(float(floor))
+    in_q12 = memory.scalar(4096.0)
 
     def run() -> None:
         logs = read()
-        if np.min(logs) < unit:
-            put(logs, np.maximum(logs, unit))
+        if unit is not None:
+            logs *= unit
+        logs += lift
+        if np.min(logs) < 1:
+            put(logs, np.maximum(logs, 1.0))
         np.log2(logs, out=logs)
-        if paired:
-            logs += bits
         logs *= in_q12
 
     return run
@@ -33,14 +34,16 @@ def logarithm(
 def exponential(
     memory: "Memory", source: int, target: int, count: int, halve: int, top: int, curve: int
 ) -> "Run":
-    addresses, out = list(range(source, source + count)), memory.view(target, count)
-    read = memory.gatherer(addresses, out, (29.0 * 4096 - top) * (1 + halve))
+    logs, out = memory.view(source, count), memory.view(target, count)
+    lift = memory.scalar((29.0 * 4096 - top) * (1 + halve))
     unit = memory.scalar(_LN_2 / 4096 / (1 + halve))
 
     def run() -> None:
-        logs = read()
-        logs *= unit
-        np.exp(logs, out=logs)
+        nonlocal out
+        put(out, logs)
+        out += lift
+        out *= unit
+        np.exp(out, out=out)
 
     return run
 
@@ -77,21 +80,29 @@ def correlation(
     count: int,
     curve: int,
 ) -> "Run":
-    out, roots = memory.view(target, count), np.zeros(channels)
-    read = memory.gatherer(memory.column(pairs, count, 3), out)
-    # Each root is 2**14 too large, which takes the ratio from 2**-16 to Q12.
-    read_logs = memory.gatherer(list(range(logs, logs + channels)), roots, -14.0 * 8192)
-    unit, factors = memory.scalar(-_LN_2 / 8192), []
-    for side in (1, 2):
-        places = [(size - sizes) // 2 for size in memory.column(pairs + side, count, 3)]
-        factors += lined_up(out, roots, places)
+    read = memory.gatherer(memory.column(pairs, count, 3), memory.view(target, count))
+    powers, roots, spare = (
+        memory.view(logs, channels),
+        memory.view(sizes, channels),
+        np.zeros(count),
+    )
+    first, second = [
+        picker(
+            roots, [(size - sizes) // 2 for size in memory.column(pairs + side, count, 3)], spare
+        )
+        for side in (1, 2)
+    ]
+    # Each reciprocal is made 2**14 too large, which takes the ratio from 2**-16 to Q12.
+    lift, unit = memory.scalar(-14.0 * 8192), memory.scalar(-_LN_2 / 8192)
 
     def run() -> None:
-        powers = read_logs()
-        powers *= unit
-        np.exp(powers, out=powers)
-        read()
-        for part, reciprocals in factors:
-            part *= reciprocals
+        nonlocal roots
+        put(roots, powers)
+        roots += lift
+        roots *= unit
+        np.exp(roots, out=roots)
+        out = read()
+        out *= first()
+        out *= second()
 
     return run

@@ -16,11 +16,12 @@ def scale(memory: "Memory", entries: int, target: int, count: int) -> "Run":
     low, gain, bias = [memory.constants(entries + field, count, 6) for field in (2, 4, 5)]
     # The centres allow for the half counts that the integer step's shifts lose.
     centres = (low + (1 - shrink) * 0.5 - (bias - 16384) / np.maximum(gain, 1.0)) / shrink
-    read = memory.gatherer(memory.column(entries, count, 6), memory.view(target, count), -centres)
+    read = memory.gatherer(memory.column(entries, count, 6), memory.view(target, count))
     gains = gain * shrink / 32768
 
     def run() -> None:
         inputs = read()
+        inputs -= centres
         inputs *= gains
         confine(inputs, _LIMIT)
 

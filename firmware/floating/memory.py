@@ -1,5 +1,7 @@
 """The table's constants, and work memory as floats at the same addresses."""
 
+from array import array
+
 from ulab import numpy as np
 from ulab import utils
 
@@ -7,8 +9,7 @@ from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
     Run = Callable[[], None]
@@ -49,34 +50,24 @@ class Memory:
         """Have the calling step made anew if these words change, as what was learnt is restored."""
         self.watched.append(memoryview(self.words)[address : address + count])
 
-    def gatherer(
-        self, addresses: "list[int]", out: "Any" = None, plus: "Any" = 0.0
-    ) -> "Callable[[], Any]":
-        """A function that fills and returns `out`: the values at `addresses`, and `plus`."""
-        start = np.zeros(len(addresses)) + plus
-        filled = start.copy() if out is None else out
-        parts = lined_up(filled, self.work, [address - self._base for address in addresses])
-
-        def gather() -> "Any":
-            put(filled, start)
-            for part, values in parts:
-                part += values
-            return filled
-
-        return gather
+    def gatherer(self, addresses: "Iterable[int]", out: "Any" = None) -> "Callable[[], Any]":
+        """A function that reads the values at `addresses` into `out`, and returns that."""
+        return picker(self.work, [address - self._base for address in addresses], out)
 
 
-def lined_up(out: "Any", values: "Any", places: "list[int]") -> "list[tuple[Any, Any]]":
-    """Few pairs of views, which together set each `out[i]` beside `values[places[i]]`."""
-    pairs, first = [], 0
-    while first < len(places):
-        end = first + 1
-        stride = max(places[end] - places[first], 0) if end < len(places) else 0
-        while end < len(places) and places[end] - places[end - 1] == stride:
-            end += 1
-        pairs.append((out[first:end], values[places[first] : places[end - 1] + 1 : stride or 1]))
-        first = end
-    return pairs
+def picker(values: "Any", places: "list[int]", out: "Any" = None) -> "Callable[[], Any]":
+    """The same, for places in any array."""
+    listed = array("H" if len(values) < 1 << 16 else "I", places)
+    filled = np.zeros(len(places)) if out is None else out
+    return lambda: _take(values, listed, out=filled)
+
+
+def _take_singly(values: "Any", places: "Any", out: "Any") -> "Any":
+    out[:] = np.array([values[place] for place in places])
+    return out
+
+
+_take = getattr(np, "take", _take_singly)  # ulab has it from 6.6
 
 
 def put(out: "Any", values: "Any") -> None:
