@@ -75,7 +75,8 @@ def _about_gestures(results: Results) -> list[Advice]:
         return [Advice("warn", "The accuracy is unknown.", action)]
     classes, counts = results.training["classes"], np.array(results.training["confusion"])
     felt, rest = Felt.from_dict(results.train), rest_class(classes, DecisionSettings())
-    if rest is not None and felt.timed and (felt.meaningful().held or 0) >= GOOD_ACCURACY:
+    prompted = rest is not None and felt.timed and (felt.meaningful().held or 0) >= GOOD_ACCURACY
+    if prompted:
         # By a prompt's labels, reaction times are mistakes between each gesture and rest.
         late = np.logical_xor(*(np.indices(counts.shape) == rest))
         counts = counts * ~late
@@ -96,14 +97,14 @@ def _about_gestures(results: Results) -> list[Advice]:
         untested = _listed([classes[index] for index in np.flatnonzero(~tested)], quote=True)
         action = "No held-out window shows it. Record another repetition."
         found.append(Advice("warn", f"Not tested: {untested}.", action))
-    return found or [_about_accuracy(counts.trace() / counts.sum())]
+    return found or [_about_accuracy(counts.trace() / counts.sum(), prompted)]
 
 
 def _confused_pairs(shares: NDArray[np.float64]) -> list[tuple[int, int]]:
     """(asked for, taken for), worst first, and each pair in its worse direction only."""
     pairs = [
         (int(a), int(b))
-        for a, b in np.argwhere(shares >= CONFUSED)
+        for a, b in np.argwhere(shares.round(2) >= CONFUSED)  # as the matrix shows them
         if (shares[a, b], a) > (shares[b, a], b)
     ]
     return sorted(pairs, key=lambda pair: -shares[pair])[:MOST_PAIRS]
@@ -119,9 +120,11 @@ def _about_pair(asked: str, taken: str, share: float, reverse: float) -> Advice:
     )
 
 
-def _about_accuracy(accuracy: float) -> Advice:
+def _about_accuracy(accuracy: float, prompted: bool) -> Advice:
     if accuracy >= GOOD_ACCURACY:
         action = f"No gesture is taken for another in {percent(CONFUSED, 0)} of its windows."
+        if prompted:
+            action += " Mistakes for rest do not count here: most are the time to react."
         return Advice("good", "The gestures are well apart.", f"{action} Try them live.")
     action = "No one pair stands out. More repetitions, or fewer gestures, should help."
     return Advice("warn", f"{percent(1 - accuracy, 0)} of the windows are misread.", action)

@@ -11,7 +11,7 @@ from sklearn.metrics import confusion_matrix
 from host import report
 from host.recordings import Recording
 from host.report import gesture_map, rejection
-from host.report.advice import advise
+from host.report.advice import _confused_pairs, advise
 from host.report.results import read_results
 
 HOSTILE = '<img src=x onerror="alert(1)">&{0}'
@@ -166,3 +166,8 @@ def test_it_leads_with_what_a_wearer_sees(tmp_path):
     text = Page(report.update(tmp_path)).text
     assert text.index("25.0%") < text.index("560 ms") < text.index("88.0%")
     assert "another movement" in text and "” are confused" not in text
+
+
+def test_a_cell_that_reads_10_is_named_as_a_confusion():
+    assert _confused_pairs(np.array([[0.904, 0.096], [0.0, 1.0]])) == [(0, 1)]
+    assert not _confused_pairs(np.array([[0.906, 0.094], [0.0, 1.0]]))
