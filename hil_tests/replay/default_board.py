@@ -1,10 +1,8 @@
 """Where a replay runs when no board is named."""
 
-from importlib.util import find_spec
-
 from hil_tests.boards.image import pico_image
 from hil_tests.boards.unix import unix_trouble
-from host.errors import InputError, MyoforgeError, warn
+from host.errors import MyoforgeError, require, warn
 
 REFERENCE = "reference"  # no board at all
 
@@ -14,8 +12,7 @@ def default_board() -> str:
     if not (trouble := unix_trouble()):
         return "unix"
     try:
-        if not find_spec("rp2040py"):
-            raise InputError('The emulated Pico needs: pip install "myoforge[emulator]"')
+        require("rp2040py", "emulator", "The emulated Pico")
         pico_image()
     except MyoforgeError as error:
         warn(f"No firmware can run here, so only the reference does. {trouble} {error}")

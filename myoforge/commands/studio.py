@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @click.command("studio", epilog=POWER_WARNING)
 @click.argument("data", nargs=-1)
-@click.option("--port", help="The board's serial port, or `unix` to work without hardware.")
+@click.option("--port", help="The board's serial port. Without hardware: `unix` or `reference`.")
 @click.option(
     "--to",
     "folder",
@@ -40,7 +40,8 @@ def command(
     """Check, record, train, try and test, in a page on this computer.
 
     It uses the board that is plugged in. Without one, the firmware runs on MicroPython for unix,
-    fed by the recordings in DATA or by a synthetic arm that the keyboard moves.
+    fed by the recordings in DATA or by a synthetic arm that the keyboard moves. Where that cannot
+    run, as on Windows, the integer reference decides in its place.
     """
     require("aiohttp", "studio", "`host studio`")
     import asyncio
@@ -48,10 +49,15 @@ def command(
     import threading
     import webbrowser
 
+    from hil_tests.boards.unix import unix_trouble
     from myoforge.studio.server import serving
 
-    place = _workplace(data, port, folder, reading)
-    source = f"{place.feed.about} on unix" if place.feed else port or "the board on USB"
+    firmware = port != "reference" and not unix_trouble()
+    place = _workplace(data, port, folder, reading, firmware)
+    source = port or "the board on USB"
+    if place.feed:
+        stand_in = "unix" if firmware else "the integer reference, with no firmware running"
+        source = f"{place.feed.about} on {stand_in}"
 
     if not place.feed:
         click.echo(POWER_WARNING, err=True)
@@ -77,7 +83,11 @@ def command(
 
 
 def _workplace(
-    data: tuple[str, ...], port: str | None, folder: Path | None, reading: dict[str, Any]
+    data: tuple[str, ...],
+    port: str | None,
+    folder: Path | None,
+    reading: dict[str, Any],
+    firmware: bool,
 ) -> "Workplace":
     from msgspec.structs import replace
 
@@ -87,9 +97,9 @@ def _workplace(
 
     settings = load_settings()
     settings = replace(settings, data=override(settings.data, **reading))
-    if port not in (None, "unix"):
+    if port not in (None, "unix", "reference"):
         if data:
-            raise InputError("A recording plays on `unix` only. Leave out DATA or --port.")
+            raise InputError("A recording plays only without a board. Leave out DATA or --port.")
         return on_board(settings, port, folder)
     if port is None and not data:
         try:
@@ -98,4 +108,4 @@ def _workplace(
             click.echo(f"{printable(why)} Going on without hardware.", err=True)
         else:
             return on_board(settings, None, folder)
-    return without_hardware(settings, data, folder)
+    return without_hardware(settings, data, folder, firmware=firmware)

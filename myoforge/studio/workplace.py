@@ -1,7 +1,7 @@
 """What a studio works on: which board, which signal, and where its files go."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from host.settings.data import DataSettings
 from host.settings.hardware import SourceSettings
 from myoforge.studio.exported import Exported, read_exported
 from myoforge.studio.feeds import Feed, Playback, Simulation
+from myoforge.studio.reference_board import ReferenceBridge
 
 
 @dataclass
@@ -65,9 +66,13 @@ def on_board(settings: Settings, port: str | None, folder: Path | None = None) -
 
 
 def without_hardware(
-    settings: Settings, paths: Sequence[str] = (), folder: Path | None = None
+    settings: Settings,
+    paths: Sequence[str] = (),
+    folder: Path | None = None,
+    *,
+    firmware: bool = True,
 ) -> Workplace:
-    """MicroPython for unix, fed by the recordings at `paths` or else by the simulator.
+    """MicroPython for unix or else the reference, fed by `paths` or else by the simulator.
 
     Each has folders of its own, so that it never mixes with a wearer's recordings or model.
     """
@@ -82,7 +87,8 @@ def without_hardware(
         feed = Simulation(take=1 + next_repetition(folder))
     apart = Path("out-replayed" if paths else "out-synthetic")
     out_dir = apart if _holds_a_real_model(OUT) else OUT
-    return Workplace(settings, partial(connect, "unix"), feed, folder, out_dir)
+    stand_in = partial(connect, "unix") if firmware else lambda: nullcontext(ReferenceBridge())
+    return Workplace(settings, stand_in, feed, folder, out_dir)
 
 
 def _holds_a_real_model(out_dir: Path) -> bool:
