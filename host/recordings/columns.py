@@ -264,7 +264,7 @@ def _time_column(emg: Column, table: list[Column]) -> Column | None:
     times = [column for column in table if column.role is Role.TIME and column.numeric]
     before = [column for column in times if column.number < emg.number]
     ordered = [*before[::-1], *times]
-    fine = (c for c in ordered if np.mean(np.diff(c.values[:2000]) > 0) > 0.5)
+    fine = (c for c in ordered if np.mean(c.values[:2000][1:] > c.values[:2000][:-1]) > 0.5)
     return next(fine, ordered[0] if ordered else None) if len(emg.values) > 1 else None
 
 

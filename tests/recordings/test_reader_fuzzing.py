@@ -150,6 +150,10 @@ def test_an_infinite_value_and_an_immense_rate(tmp_path, seed):
     assert fuzz(tmp_path, [seed]) == 0
 
 
+def test_infinite_time_stamps(tmp_path):
+    fuzz(tmp_path, [113933])
+
+
 def test_damaged_files(tmp_path):
     assert 0.2 < fuzz(tmp_path, range(600)) < 0.8
 
