@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from codegen import agreement, bundle
+from codegen import agreement, bundle, wiring
 from codegen.boards import Profile, hardware_config
 from codegen.boards.learning import learning_config
 from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate, flash_use
@@ -76,6 +76,7 @@ def export(
         "format": FORMAT,
         "model": model.name,
         "synthetic": bool(model.info.get("synthetic")),
+        "useless": useless or None,
         "bundle": str(out_dir / "board"),
         "source": (program.meta["hardware"].get("source") or {}).get("kind"),
         **needs(program, profile, backend, budget),
@@ -83,6 +84,10 @@ def export(
         **asdict(quantising),
     }
     bundle.write(files, out_dir / "board")
+    if wired:
+        source = program.meta["hardware"].get("source")
+        summary["outputs"] = list(map(wiring.summary, settings.outputs))
+        summary["wiring"] = wiring.write(settings, profile, source, out_dir)
     write_json(out_dir / "export.json", summary)
     report.update(out_dir)
     return summary

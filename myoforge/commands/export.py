@@ -6,7 +6,7 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
-from host.settings import load_settings, override
+from host.settings import Settings, load_settings, override
 from host.terminal import console, json_option, print_json, printable, progress
 
 
@@ -29,12 +29,16 @@ from host.terminal import console, json_option, print_json, printable, progress
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="The MicroPython image for --uf2. Default: the official 1.25, downloaded once.",
 )
+@click.option(
+    "--wiring", "only_wiring", is_flag=True, help="Only draw the wiring, which needs no model."
+)
 @json_option
 def command(
     board: str | None,
     backend: str | None,
     uf2: Path | None,
     micropython: Path | None,
+    only_wiring: bool,
     as_json: bool,
 ) -> None:
     """Turn out/model.npz into a board bundle in out/board."""
@@ -42,8 +46,12 @@ def command(
         raise click.UsageError("--micropython is for --uf2.")
     if micropython and uf2 and micropython.resolve() == uf2.resolve():
         raise click.UsageError("--uf2 would overwrite the image. Give it another name.")
+    if only_wiring and uf2:
+        raise click.UsageError("--wiring writes no UF2 file. Leave out one of them.")
     settings = load_settings()
     settings = replace(settings, board=override(settings.board, name=board, backend=backend))
+    if only_wiring:
+        return _draw_wiring(settings, as_json)
 
     from codegen.export import export
 
@@ -58,6 +66,20 @@ def command(
         print_json(summary)
     else:
         console().print(printable(_describe(summary)), soft_wrap=True)
+
+
+def _draw_wiring(settings: Settings, as_json: bool) -> None:
+    from codegen import wiring
+    from codegen.boards import load_profile, recording_config
+    from host.files import OUT
+
+    profile = load_profile(settings.board.name, settings.board)
+    source = recording_config(settings, profile)["hardware"]["source"]
+    files = wiring.write(settings, profile, source, OUT)
+    if as_json:
+        print_json({"wiring": files})
+    else:
+        click.echo(f"Wrote {' and '.join(files)}.")
 
 
 def _describe(summary: dict[str, Any]) -> str:
@@ -76,7 +98,10 @@ def _describe(summary: dict[str, Any]) -> str:
         "CPU": f"{summary['cpu']:.1%}, {summary['cycles_per_decision']:,.0f} cycles a decision "
         "(estimated)",
         "Source": summary["source"] or "none: for replay only",
+        "Outputs": f"\n{'':14}".join(summary["outputs"]) or "none: add [[outputs]] to move a hand",
     }
+    if summary["wiring"]:
+        lines["Wiring"] = " and ".join(summary["wiring"])
     if summary["columns"]:
         lines = {"Data": summary["columns"], **lines}
     if "uf2" in summary:
@@ -85,4 +110,13 @@ def _describe(summary: dict[str, Any]) -> str:
             "its drive. That replaces ALL files on the board, and what it has learnt."
         )
     title = "Exported {model} for {board} ({backend}) to {bundle}".format(**summary)
-    return "\n".join([title, *(f"  {name:<12}{text}" for name, text in lines.items())])
+    rows = [f"  {name:<12}{text}" for name, text in lines.items()]
+    return "\n".join([title, *rows, _what_next(summary)])
+
+
+def _what_next(summary: dict[str, Any]) -> str:
+    if summary["useless"]:
+        return "Next: mend what the warning names, record again, and train again."
+    if not summary["source"] or summary["synthetic"]:
+        return "Next: hil replay"
+    return "Next: drag the UF2 file onto the board." if "uf2" in summary else "Next: codegen flash"

@@ -82,7 +82,8 @@ def _at_a_terminal() -> bool:
 
 
 def _describe(result: dict[str, Any]) -> str:
-    done = f"Copied {len(result['copied'])} files to {result['port']} and checked them."
+    count = len(result["copied"])
+    done = f"Copied and checked {count} file{'s' * (count != 1)} on {result['port']}."
     if result["via"] == "link":
         done = f"{result['port']} has this firmware already, so only the model was sent."
     if result["backend"] is None:
@@ -90,4 +91,5 @@ def _describe(result: dict[str, Any]) -> str:
     running = f"The model passed its known-answer test ({result['backend']} back end)."
     if result["source"] is None:
         return f"{done}\n{running} It has no sample source, so it only serves `hil replay`."
-    return f"{done}\n{running} It samples from {result['source']} for {result['outputs']} outputs."
+    outputs = f"{result['outputs'] or 'no'} output{'s' * (result['outputs'] != 1)}"
+    return f"{done}\n{running} It samples from {result['source']} and drives {outputs}."

@@ -14,6 +14,7 @@ from host.terminal import json_option, print_json, progress
 from myoforge.commands.reading_flags import reading_options
 from myoforge.commands.study_flags import whole_numbers
 
+_RECORDED = Path("recordings")  # where `host record` saves
 _MODEL_FLAGS = ("name", "ring", "start", "seed", "hidden", "multiclass", "search")
 
 
@@ -92,6 +93,8 @@ def _with_flags(
         from host.training.project import as_last_time
 
         settings = as_last_time(settings, flags.pop("drop"))
+    if not paths and not settings.data.train and _RECORDED.is_dir():
+        paths = (str(_RECORDED),)
     data = override(settings.data, train=paths or None, **reading)
     if test or test_reps:  # either flag replaces both of the file's ways to test
         data = override(data, test=test, test_reps=test_reps or ())

@@ -68,7 +68,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_first_steps_run(run):
-    for words in commands(blocks(text(ROOT / "docs" / "first-hand.md"), "sh")[0]):
+    for words in commands(blocks(text(ROOT / "docs" / "first-hand.md"), "sh")[1]):
         output = run(*words).stdout
     assert re.search(r"Mismatches +0 of", output)
     assert Path("out/report.html").exists()
@@ -82,3 +82,12 @@ def test_the_readmes_run_on_real_data(run, data):
     for words in commands(block)[1:]:
         output = run(*words).stdout
     assert re.search(r"Mismatches +0 of", output)
+
+
+@pytest.mark.parametrize(("number", "name"), [(0, "one-sensor"), (1, "three-sensors")])
+def test_the_wiring_pictures_are_what_export_draws(run, number, name):
+    """To renew one, save that recipe's settings and copy what `export --wiring` writes."""
+    settings = blocks(text(ROOT / "docs" / "first-hand.md"), "toml")[number]
+    Path("myoforge.toml").write_text(settings)
+    run("myoforge", "export", "--wiring")
+    assert text(Path("out/wiring.svg")) == text(ROOT / "docs" / "images" / f"wiring-{name}.svg")
