@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from host.errors import MyoforgeError, MyoforgeWarning
-from host.terminal import printable
+from host.terminal import as_typed
 
 _HOST = {
     "init": "Write myoforge.toml, optionally with a demo or a paper's preset.",
@@ -42,7 +42,7 @@ def _printing_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            click.echo(f"Warning: {printable(message)}", err=True)
+            click.echo(f"Warning: {as_typed(message)}", err=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", MyoforgeWarning)
@@ -80,7 +80,7 @@ class Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly on this one
         except (MyoforgeError, OSError) as error:
-            click.echo(f"Error: {printable(error)}", err=True)
+            click.echo(f"Error: {as_typed(error)}", err=True)
             ctx.exit(getattr(error, "exit_status", 2))
 
 

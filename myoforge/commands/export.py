@@ -7,7 +7,7 @@ import click
 from msgspec.structs import replace
 
 from host.settings import Settings, load_settings, override
-from host.terminal import console, json_option, print_json, printable, progress
+from host.terminal import as_typed, console, json_option, print_json, printable, progress
 
 
 @click.command("export")
@@ -111,7 +111,7 @@ def _describe(summary: dict[str, Any]) -> str:
         )
     title = "Exported {model} for {board} ({backend}) to {bundle}".format(**summary)
     rows = [f"  {name:<12}{text}" for name, text in lines.items()]
-    return "\n".join([title, *rows, _what_next(summary)])
+    return "\n".join([title, *rows, as_typed(_what_next(summary))])
 
 
 def _what_next(summary: dict[str, Any]) -> str:

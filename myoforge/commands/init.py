@@ -11,7 +11,7 @@ from host.settings import SETTINGS_FILE
 from host.settings.hands import HANDS
 from host.settings.presets import PRESETS
 from host.settings.template import settings_text
-from host.terminal import json_option, print_json
+from host.terminal import as_typed, json_option, print_json
 
 DEMO_TRAIN, DEMO_TEST = Path("demo/synthetic-train.npz"), Path("demo/synthetic-test.npz")
 _DEMO_RATE = 1000.0
@@ -49,12 +49,14 @@ def command(demo: bool, preset: str | None, hand: str | None, force: bool, as_js
         print_json({"settings": str(SETTINGS_FILE), "recordings": recordings, "synthetic": demo})
     elif demo:
         click.echo(f"Wrote {SETTINGS_FILE}, and synthetic recordings in {DEMO_TRAIN.parent}/.")
-        click.echo("Next: host train")
+        click.echo(as_typed("Next: host train"))
     elif hand:
         click.echo(f"Wrote {SETTINGS_FILE}. Check its pins and poses against your hand.")
-        click.echo(f"Next: codegen flash, then host record {HANDS[hand].gestures}")
+        click.echo(as_typed(f"Next: codegen flash, then host record {HANDS[hand].gestures}"))
     else:
-        click.echo(f"Wrote {SETTINGS_FILE}. Name your recordings in it, then run: host train")
+        click.echo(
+            as_typed(f"Wrote {SETTINGS_FILE}. Name your recordings in it, then run: host train")
+        )
 
 
 def _write_demo(lowpass: float) -> None:

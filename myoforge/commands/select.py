@@ -6,7 +6,7 @@ import click
 
 from host.files import OUT
 from host.settings.model import MODEL_NAMES
-from host.terminal import print_json, printable, progress
+from host.terminal import as_typed, print_json, printable, progress
 from myoforge.commands.study_flags import settings_with, study_options
 
 _COUNT = click.IntRange(1)
@@ -72,4 +72,6 @@ def command(
         print_json(summary)
     else:
         print_selection(summary, places)
-        click.echo(f"Wrote {OUT / 'select'}. Next: host train --channels {summary['channels']}")
+        click.echo(
+            as_typed(f"Wrote {OUT / 'select'}. Next: host train --channels {summary['channels']}")
+        )

@@ -60,3 +60,9 @@ def test_names_stay_text(tmp_path):
     with (tmp_path / "a.csv").open(newline="") as file:
         assert list(csv.reader(file))[1:] == [["'=1+1"], ["-3"], ['a,"b"\n'], ["'@x"]]
     assert printable("\x1b[2Jfist") == r"\x1b[2Jfist"
+
+
+@pytest.mark.parametrize(("first", "second"), [("myoforge", "myoforge"), ("host", "codegen")])
+def test_advice_names_the_command_that_the_user_knows(run, first, second):
+    assert f"then run: {first} train" in run(first, "init").output
+    assert f"`{first} train`" in run(second, "export", status=2).output
