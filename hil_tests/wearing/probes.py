@@ -52,6 +52,9 @@ class PinProbe:
 class ResultProbe:
     """Reads each result as a debugger would: while the processor sleeps, so that it is whole.
 
+    On ulab the processor may go from one block to the next without sleeping. Such a result is read
+    as the next block begins, so its HOLD word may already be that block's.
+
     `blocks` has the times at which the model took a block, however busy the processor stayed.
     """
 
@@ -64,6 +67,7 @@ class ResultProbe:
         self._header = bytes(4) + program.to_bytes()[4 : 4 * layout.HEADER_WORDS]
         self._words = layout.SCORES + program[layout.CLASSES]
         self._at = self._sample = self._taken = -1
+        self._unread: NDArray[np.int32] | None = None
         self._alarm = pico.clock.create_alarm(self._look)
         self._alarm.schedule(_LOOK_NANOSECONDS)
 
@@ -86,8 +90,14 @@ class ResultProbe:
         if row[layout.SAMPLE] != self._taken:
             self._taken = int(row[layout.SAMPLE])
             self.blocks.append(self._pico.now())
-        if not asleep:
-            return
+            if self._unread is not None and self._taken > self._unread[layout.SAMPLE]:
+                self._read(self._unread)
+        self._unread = row.copy() if not asleep and meta.get("backend") == "ulab" else None
+        if asleep:
+            self._read(row)
+
+    def _read(self, row: NDArray[np.int32]) -> None:
+        meta = self._program.meta
         before, self._sample = self._sample, int(row[layout.SAMPLE])
         past = self._sample - meta["window"]
         # Between two decisions only the count of samples moves on, a block at a time.
