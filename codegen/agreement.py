@@ -86,6 +86,7 @@ def _excerpts(model: Model, recordings: Sequence[Recording]) -> list[Recording]:
 
 def on_examples(model: Model, program: Program) -> Agreement:
     steps = program.steps(layout.FRAME_STEPS) + program.steps(layout.DECISION_STEPS)
+    steps = steps[: [step.name for step in steps].index("decision.confidence") + 1]
     last = max(index for index, step in enumerate(steps) if step.name.startswith("inputs."))
     inputs = np.rint(model.standardise(model.examples) / program.meta["input_unit"])
     size = program[layout.STATE] - program[layout.TABLE_WORDS]

@@ -48,12 +48,13 @@ def hand_config(
         return max(1, math.ceil(round(milliseconds / 1000 / step_seconds, 6)))
 
     def trigger(given: TriggerSettings, place: str) -> dict[str, Any]:
-        heard = None if place == "lock" and given.gesture in brief else given.gesture
+        heard = place == "lock" and given.gesture in brief
+        gesture = None if heard and given.gesture not in joints.classes else given.gesture
         button = None if given.button is None else wiring.claim(given.button, f"{place}.button")
         return {
             "does": place,
-            "gesture": _class_number(heard, f"{place}.gesture", joints, _NO_CLASS),
-            "hold": decisions(given.hold_ms),
+            "gesture": _class_number(gesture, f"{place}.gesture", joints, _NO_CLASS),
+            "hold": 0 if heard else decisions(given.hold_ms),  # 0 is never reached
             "double": _class_number(given.double, f"{place}.double", joints, None),
             "pulse": decisions(given.pulse_ms),
             "button": button,
@@ -72,6 +73,7 @@ def hand_config(
     if triggers:
         config["switches"] = {
             "triggers": triggers,
+            "brief": lock.gesture in brief,
             "locked": lock.starts_locked,
             "led": None if lock.led is None else wiring.claim(lock.led, "lock.led"),
             "rest": None if joints.rest is None else joints.classes.index(joints.rest),

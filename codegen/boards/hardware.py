@@ -12,6 +12,7 @@ from codegen.boards.profile import Profile
 from codegen.boards.safety import CHECK_SECONDS, guard_config, pieces_per_block
 from codegen.boards.sources import SPI_INPUTS, Signal, kind_of, source_config
 from host.errors import InputError, warn
+from host.models.brief import Detector
 from host.models.model import Model
 from host.settings import Settings
 from host.settings.hardware import Pin, SourceSettings
@@ -26,7 +27,8 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
     """Check the settings against the board and the model. No source means replay only."""
     front_end, wiring = model.front_end, Wiring(profile)
     step_seconds = front_end.step / front_end.rate
-    outputs = output_configs(settings, model.classes, step_seconds, wiring)
+    brief = [detector.gesture] if (detector := Detector.of(model)) else []
+    outputs = output_configs(settings, model.classes, step_seconds, wiring, brief)
     watchdog_ms = settings.safety.watchdog_ms
     shortest = min(_LONGEST_WATCHDOG_MS, math.ceil(2000 * step_seconds))
     if watchdog_ms is None:

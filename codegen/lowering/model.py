@@ -10,9 +10,11 @@ from codegen.lowering.doubts import Doubts
 from codegen.lowering.learning import Learning
 from codegen.program import Builder, Program, Value
 from codegen.reference.known_answer import with_known_answer
-from codegen.steps import FORMULAS, LAYERS, decision, direct, inputs, intent
+from codegen.steps import FORMULAS, LAYERS, brief, decision, direct, inputs, intent, pairs
+from host.models.brief import Detector
 from host.models.layer import Layer, dense
 from host.models.model import Model
+from host.models.pairs import efforts_of
 from host.models.sites import Sites
 from host.settings.decision import DecisionSettings, rest_class
 from host.signal.features import look_up, needs_of
@@ -58,6 +60,7 @@ def lower(
             example = layer.forward(example)
     decision.lower_confidence(builder, learning.after_classifier(value))
     builder.meta["rest"] = rest = rest_class(model.classes, settings)
+    costs, efforts = None, efforts_of(model)
     if sites:
         direct.lower(builder, model, sites, settings, standard)
     elif model.intent is None or settings.names_the_vote:
@@ -65,11 +68,17 @@ def lower(
     else:
         rows = intent.lower_scores(builder, model.intent, recent, model.standardise(model.examples))
         learning.after_states(rows)
-        intent.lower_following(builder, model.intent, rows, rest)
+        costs = intent.lower_following(builder, model.intent, rows, rest)
+    if efforts:
+        pairs.lower_sure_part(builder, model, settings, costs)
     doubts.of_the_pattern(standard)
-    if not sites:
+    if efforts:
+        pairs.lower_speeds(builder, model, settings, efforts, standard)
+    elif not sites:
         decision.lower_speed(builder, model, settings, sums, levels)
     learning.after_decision()
+    if detector := Detector.of(model):
+        brief.lower(builder, detector, sums, signal.step_ms)
     front_end.describe(builder, signal, sums)
     builder.meta |= {
         "model": model.name,

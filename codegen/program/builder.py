@@ -29,6 +29,7 @@ class Builder:
         self._names: list[str] = []
         self._steps: list[int] = []
         self._frame_steps = 0
+        self._published: dict[str, int] = {}
 
     def constants(self, values: ArrayLike, shared: bool = False) -> int:
         """Store signed 32-bit words or addresses. `shared` ones are stored only once."""
@@ -47,6 +48,10 @@ class Builder:
         address = _WORK + self._work_words
         self._work_words += padded(count)
         return address
+
+    def address_in_meta(self, key: str, address: int) -> None:
+        """Tell the firmware where some work memory ends up."""
+        self._published[key] = address - _WORK
 
     def record(self, name: str, *fields: int) -> int:
         """Store a step without listing it, for another step to hand to the dense kernel."""
@@ -80,4 +85,5 @@ class Builder:
         words[(words >= _WORK) & (words <= _WORK + self._work_words)] += self._table_words - _WORK
         if (words != words.astype(np.int32)).any():
             raise OverflowError("a constant does not fit 32 bits")
-        return Program(words.astype(np.int32), self.meta | {"steps": self._names})
+        places = {key: self._table_words + offset for key, offset in self._published.items()}
+        return Program(words.astype(np.int32), self.meta | places | {"steps": self._names})

@@ -40,6 +40,7 @@ class Commands:
 
     @property
     def speeds(self) -> Integers:
+        """A result has only the fastest joint's speed, which here stands for each that moves."""
         return self.words[:, words.JOINTS + 1 :: 2]
 
 
@@ -52,7 +53,8 @@ class Follower:
     def __init__(self, program: Program) -> None:
         self._result, self._memory = program[layout.RESULT], dict[int, int]()
         jointed = "hand" in (program.meta.get("hardware") or {})
-        self._hand = Hand(program.meta, self._memory, self._result) if jointed else None
+        meta = program.meta | {"part_speeds": None}
+        self._hand = Hand(meta, self._memory, self._result) if jointed else None
 
     def feed(self, results: Integers) -> Commands:
         if not self._hand:

@@ -22,7 +22,8 @@ _REACH = 8.0  # times the effort of full speed
 def lower_efforts(builder: Builder, model: Model, layer: Layer, inputs: Value) -> Value:
     """`layer` gives each movement's effort, which is 0 at the least speed and 1 at full speed."""
     layer = replace(layer, options={"reach": _REACH})
-    return network.lower_dense(builder, layer, inputs, model.standardise(model.examples))
+    frames = model.standardise(model.examples).reshape(-1, inputs.count)
+    return network.lower_dense(builder, layer, inputs, frames)
 
 
 def lower_speeds(

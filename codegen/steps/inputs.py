@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from codegen.program import Builder, Measure, Value
 from codegen.program.memory import Memory, fits
 from codegen.steps.registry import per, step
+from host.models.layer import Floats
 from host.models.model import Model
 
 LIMIT = 16383
@@ -19,11 +20,18 @@ _HEADROOM = 2.5  # times the farthest training example; beyond that an input sat
 def standardise(builder: Builder, model: Model, measures: Sequence[Measure]) -> Value:
     """Brings features of every unit to one scale: the standardised values that the layers saw."""
     reach = _HEADROOM * max(1.0, np.abs(model.standardise(model.examples)).max())
+    return scaled(builder, measures, model.mean, model.spread, reach)
+
+
+def scaled(
+    builder: Builder, measures: Sequence[Measure], means: Floats, spreads: Floats, reach: float
+) -> Value:
+    """(measure - mean) / spread, which saturates at ±reach."""
     unit = float(reach / LIMIT)
     sources = [(m.address + index, m) for m in measures for index in range(m.count)]
     entries = [
         [address, *_entry(measure, mean, spread * unit)]
-        for (address, measure), mean, spread in zip(sources, model.mean, model.spread, strict=True)
+        for (address, measure), mean, spread in zip(sources, means, spreads, strict=True)
     ]
     target = builder.work(len(entries))
     builder.step("inputs.scale", builder.constants(entries), target, len(entries))

@@ -25,7 +25,8 @@ def lower_scores(builder: Builder, states: States, recent: Value, example: Float
     return network.lower_dense(builder, rows, recent, example)
 
 
-def lower_following(builder: Builder, states: States, scores: Value, rest: int | None) -> None:
+def lower_following(builder: Builder, states: States, scores: Value, rest: int | None) -> int:
+    """Returns the address of the states' costs."""
     if scores.count > len(states):
         best = Layer("largest", options={"classes": len(states)})
         scores = variants.lower_largest(builder, best, scores, np.empty(0))
@@ -44,8 +45,9 @@ def lower_following(builder: Builder, states: States, scores: Value, rest: int |
         builder.constants(np.column_stack([ways[:, 1], rules.moves[*ways.T]])),
         builder.constants(rules.leads),
         rules.rest + 1,
-        builder.work(1 + 2 * len(states)),
+        kept := builder.work(1 + 2 * len(states)),
     )
+    return kept + 1
 
 
 def _follow_cost(program: Program, fields: dict[str, int]) -> Cycles:

@@ -25,7 +25,7 @@ class Hand:
         if "switches" in config:
             from firmware.hand.switches import Switches
 
-            self.switches = Switches(config, self.words, memory, meta.get("lock_event"))
+            self.switches = Switches(config, self.words, memory, result + layout.HOLD)
         self.reset()
 
     def reset(self) -> None:

@@ -2,6 +2,7 @@
 
 from firmware.hand import micropython
 from firmware.hand.words import GRIP, LOCKED, MODE
+from firmware.model.hold import HEARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,14 +63,13 @@ class Trigger:
 
 
 class Switches:
-    """Keeps LOCKED, MODE and GRIP in `words`. `event` is a word of `memory` that locks too."""
+    """Keeps LOCKED, MODE and GRIP in `words`. `hold_at` is the result's HOLD in `memory`."""
 
-    def __init__(
-        self, hand: "dict[str, Any]", words: "Any", memory: "Any", event: "int | None"
-    ) -> None:
+    def __init__(self, hand: "dict[str, Any]", words: "Any", memory: "Any", hold_at: int) -> None:
         self._config = config = hand["switches"]
         self._words, self._modes = words, hand["modes"]
-        self._memory, self._event = memory, event
+        self._memory, self._hold_at = memory, hold_at
+        self._heard = HEARD if config.get("brief") else 0
         self._triggers = [Trigger(t, config["rest"], config["quiet"]) for t in config["triggers"]]
         self._led: Any = None
 
@@ -94,7 +94,7 @@ class Switches:
         """Act on what has fired, and return what is left of the decision for the joints."""
         words = self._words
         self._fading = max(0, self._fading - 1)
-        if listening and self._event and self._memory[self._event]:
+        if listening and self._memory[self._hold_at] & self._heard:
             self._lock(not words[LOCKED])
             self._fading = self._config["quiet"]
         taken = self._fading > 0

@@ -6,6 +6,7 @@ STOPS = 3  # with either, the decision is -1 and all evidence is forgotten
 UNFAMILIAR = 4  # the pattern is none of the taught ones, so the decision is -1
 WANTS_ROUND = 8  # much of the recent activity was unfamiliar
 CROWDED = 16  # more channels have failed than the word can name
+HEARD = 32  # the brief gesture has just been made. It holds nothing
 
 # Failed channels, each as its number from 1. With none of STOPS, the model is doing without them.
 FIRST_NAME = 8

@@ -8,6 +8,8 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
+from msgspec import structs
+
 from codegen.boards import hardware_config, load_profile
 from codegen.lowering import lower
 from codegen.program import Program
@@ -79,7 +81,7 @@ def trained_on(path: Path) -> Model:
 def exported(model: Model, settings: Settings | None = None) -> Program:
     """The table that `codegen export` makes for replay, safety checks included."""
     settings = settings or Settings()
-    unwired = Settings(safety=settings.safety, source=SourceSettings(kind="none"))
+    unwired = structs.replace(settings, source=SourceSettings(kind="none"), outputs=())
     return lower(model, settings.decision, hardware_config(unwired, load_profile("pico"), model))
 
 

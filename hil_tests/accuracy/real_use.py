@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from hil_tests.accuracy import intent_rows, morning_rows, trust_rows
+from hil_tests.accuracy import hand_rows, intent_rows, morning_rows, trust_rows
 from hil_tests.accuracy.figures import Figure
 from host.errors import MyoforgeWarning
 
@@ -26,6 +26,7 @@ class Row(NamedTuple):
 
 
 _MYO, _EFFORT, _3DC = "myo-streams/*-train.npz", "effort/*-train-50.npz", "3dc/*-train.npz"
+_TWO_JOINTS = "two-joints/*.npz"
 
 ROWS = (
     Row(
@@ -45,4 +46,8 @@ ROWS = (
     Row("myo-anew", "myo-streams, band put on anew", _MYO, morning_rows.put_on_anew),
     Row("myo-round", "the same, after one round", _MYO, morning_rows.after_one_round),
     Row("adapt", "Later days, gain from --adapt", "*/*.npz", morning_rows.gain_from_adapting),
+    Row("pairs", "two-joints, all 22 classes recorded", _TWO_JOINTS, hand_rows.recorded_pairs),
+    Row("combine", "the same, 8 recorded and --combine", _TWO_JOINTS, hand_rows.made_up_pairs),
+    Row("direct", "myo-streams, direct control against cda", _MYO, hand_rows.direct_control),
+    Row("snap", "daily-life, a snap works the lock", "daily-life/*.npz", hand_rows.snap_to_lock),
 )

@@ -79,12 +79,16 @@ def follow(
     return path
 
 
-def decide(states: States, recent: Floats, rest: int | None) -> Integers:
-    """The decisions for one stream's standardised features."""
+def path_of(states: States, recent: Floats, rest: int | None) -> Path:
+    """For one stream's standardised features."""
     scores, (temperature, cap) = states.scores(recent), states.limits[:2]
     evidence = np.minimum((scores.max(axis=1, keepdims=True) - scores) / temperature, cap)
     rules, never = Rules.of(states, rest), np.zeros(len(recent), np.int64)
-    return follow(rules, _whole(evidence), never, fresh(rules), -1).decisions
+    return follow(rules, _whole(evidence), never, fresh(rules), -1)
+
+
+def decide(states: States, recent: Floats, rest: int | None) -> Integers:
+    return path_of(states, recent, rest).decisions
 
 
 def _whole(costs: Floats) -> Integers:

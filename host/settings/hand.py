@@ -33,6 +33,7 @@ class TriggerSettings(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class LockSettings(TriggerSettings, frozen=True):
+    brief: bool | None = None  # the gesture is over in a moment; by default as it was recorded
     starts_locked: bool = False
     led: Pin | None = None  # lit while locked
 

@@ -37,6 +37,7 @@ class ModelSettings(Section, frozen=True):
     scaling: Literal["standard", "minmax"] = "standard"
     labelling: Literal["inside", "majority"] = "inside"
     ring: bool = False
+    combine: bool = False  # make up the pairs of movements that were not recorded
     gain_spread: Fraction | None = None  # train with channel gains varied by about this share
     start: str | None = None  # path of a model to carry on from
 

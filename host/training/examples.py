@@ -34,6 +34,22 @@ class Examples:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Examples"]) -> "Examples":
+        columns = {
+            name: np.concatenate([vars(part)[name] for part in parts]) for name in _PER_WINDOW
+        }
+        return replace(parts[0], **columns)
+
+    @property
+    def made_up(self) -> NDArray[np.bool_]:
+        """Such a window has the `ends` of one that it was made from, and its `~recording`."""
+        return self.recording < 0
+
+    @property
+    def made_up_classes(self) -> tuple[str, ...]:
+        return self.subset(self.made_up).present_classes()
+
     def subset(self, rows: NDArray[Any]) -> "Examples":
         """`rows` is a mask or indices."""
         return replace(self, **{name: getattr(self, name)[rows] for name in _PER_WINDOW})

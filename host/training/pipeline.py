@@ -15,12 +15,15 @@ from host.settings import Settings
 from host.settings.decision import other_class, rest_class, still_classes
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
+from host.training.design.bursts import brief_gesture, only_bursts
 from host.training.design.streams import streams_of
 from host.training.design.windows import candidate_front_end, labelled_windows
 from host.training.examples import Examples
 from host.training.fit import auto, direct
+from host.training.fit.brief import with_detector
 from host.training.fit.classifier import fit_classifier
 from host.training.fit.doubts import with_doubts
+from host.training.fit.efforts import with_efforts
 from host.training.fit.gains import with_varied_gain
 from host.training.fit.states import Lessons, with_states
 from host.training.judge.left_out import describe_method, left_out
@@ -28,7 +31,7 @@ from host.training.judge.metrics import Scores, score
 from host.training.judge.splits import repetition_folds
 from host.training.judge.usefulness import judge
 from host.training.judge.wearer import felt_when_left_out
-from host.training.prepare.material import prepare
+from host.training.prepare.material import Material, prepare
 
 Progress = Callable[[str, float], None]
 
@@ -68,7 +71,7 @@ def train(
 ) -> Training:
     """Score on `test` or `test_reps`; with neither, leave repetitions out, then fit on all.
 
-    `board` holds the budget that `auto` keeps to, and how the board will decide.
+    `board` holds the budget that `auto` keeps to, the hand, and how the board will decide.
     `on_progress(text, fraction)` follows the work.
     """
     signal, settings = signal or SignalSettings(), model or ModelSettings()
@@ -83,9 +86,16 @@ def train(
 
     report("Computing features", 0.0)
     front_end, feature_sets = candidate_front_end(material, signal, settings.name)
-    examples, held_out = labelled_windows(material, front_end, settings.labelling)
+    hand, as_labelled = board or Settings(), material.recordings
+    if brief := brief_gesture(hand.lock, front_end, as_labelled):
+        narrowed = (only_bursts(front_end, each, brief) for each in (as_labelled, material.test))
+        material = Material(*narrowed, material.test_reps, start)
+    combine = hand.joints if settings.combine else None
+    examples, held_out = labelled_windows(material, front_end, settings.labelling, combine)
+    if examples.made_up.any() and settings.equalise == ModelSettings().equalise:
+        settings = structs.replace(settings, equalise=0)  # pairs belong between their parts
     if settings.name == "direct":
-        examples, held_out = direct.on_best_channels(examples, held_out)
+        examples, held_out = direct.on_best_channels(examples, held_out, without=brief)
 
     choice = auto.choose(examples, settings, feature_sets, start, board, _within(report, 0.1, 0.9))
     if choice.facts:
@@ -95,7 +105,7 @@ def train(
     folds = repetition_folds(examples) if held_out is None else []
     method = describe_method(material, examples, folds, chose=bool(choice.facts))
     fitting = _within(report, 0.9 if choice.facts else 0.1, 1)
-    decision = (board or Settings()).decision
+    decision = hand.decision
     rest = rest_class(examples.classes, decision)
     still = still_classes(examples.classes, rest)
     set_aside = [held_out] if held_out and not material.test else []
@@ -116,6 +126,9 @@ def train(
     done = Training(final, examples, method, *judged, felt)
     info |= judge(material, examples.front_end.channels, done.scores)
     final = with_doubts(replace(final, info=info), examples, settings, start, folds, in_folds)
+    final = with_efforts(final, material.recordings, examples, settings.seed)
+    if brief:
+        final = with_detector(final, brief, as_labelled, material.test_reps, settings.seed)
     return replace(done, model=final)
 
 

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from host import report
 from host.errors import InputError
 from host.files import OUT, read_result, write_json
+from host.models.brief import Detector
 from host.models.model import Model
 from host.recordings import Recording, load, reading_notes
 from host.settings import Settings
@@ -116,6 +117,8 @@ def summarise(
             for layer in model.layers
             for name, fact in layer.options.get("report", {}).items()
         },
+        "made_up": list(training.examples.made_up_classes),
+        "brief": detector.gesture if (detector := Detector.of(model)) else None,
         "auto": model.info["auto"],
         "synthetic": model.info["synthetic"],
         "data": list(settings.data.train),

@@ -34,6 +34,10 @@ def print_summary(summary: dict[str, Any]) -> None:
     say(f"Features  {', '.join(summary['features'])}")
     facts = f" ({_facts(summary['fit'])})" if summary["fit"] else ""
     say(f"Model     {summary['model']}{facts}")
+    if summary.get("made_up"):
+        say(f"Made up   {', '.join(summary['made_up'])}")
+    if summary.get("brief"):
+        say(f"Lock      {summary['brief']} is brief, and is heard by its rise and fall")
     if summary["auto"]:
         console().print(_trial_table(summary["auto"]["trials"]))
     if summary["scores"]:

@@ -41,7 +41,7 @@ for trigger in hand.switches._triggers if hand.switches else ():
         trigger.level = lambda: not pressed[0]
 memory[5], memory[10], memory[11], now = 32768, 16384, 8192, 0
 for decision, extra in script:
-    memory[2], memory[12], pressed[0] = decision, extra == "event", extra == "press"
+    memory[2], memory[6], pressed[0] = decision, 32 * (extra == "event"), extra == "press"
     micropython.heap_lock()
     hand.follow(decision if extra == "show" else None)
     for _ in range(2):
@@ -56,8 +56,9 @@ for decision, extra in script:
 class Played:
     """A script is of words such as `flex*6`, `-*2` for rejections, `rest/press` and `flex/show`."""
 
-    def __init__(self, toml, script, classes=CLASSES, **meta):
-        hardware = output_configs(settings_of(toml), classes, 0.05, Wiring(load_profile("pico")))
+    def __init__(self, toml, script, classes=CLASSES, brief=(), **meta):
+        wiring = Wiring(load_profile("pico"))
+        hardware = output_configs(settings_of(toml), classes, 0.05, wiring, brief)
         steps = []
         for word in script.split():
             what, _, count = word.partition("*")
@@ -179,10 +180,10 @@ def test_a_locked_hand_ignores_all_but_its_key():
 
 
 def test_a_brief_gesture_unlocks_a_hand_that_starts_locked_and_a_stuck_button_does_not():
-    toml = "lock = { button = 13, starts_locked = true }"
-    played = Played(toml, "close/press*3 close close/event close*7", lock_event=12)
-    assert played.locked.tolist() == [1] * 4 + [0] * 8
-    assert played.moving() == [None] * 10 + ["close"] * 2
+    toml = "lock = { button = 13, gesture = 'both', starts_locked = true }"
+    played = Played(toml, "close/press*3 close close/event close*7 both*9", brief=["both"])
+    assert played.locked.tolist() == [1] * 4 + [0] * 17
+    assert played.moving() == [None] * 10 + ["close"] * 2 + [None] * 9
 
 
 @pytest.mark.parametrize("lock", ["", 'lock.gesture = "both"\n'])

@@ -3,9 +3,11 @@
 from msgspec import structs
 
 from host.recordings import align
+from host.settings.hand import Joints
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd
 from host.training.design.front_end import LEVELS, design_front_end
+from host.training.design.mixing import missing_pairs, with_made_up
 from host.training.examples import Examples, collect_examples
 from host.training.judge.splits import split_repetitions
 from host.training.prepare import checks
@@ -52,14 +54,24 @@ def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:
 
 
 def labelled_windows(
-    material: Material, front_end: FrontEnd, labelling: str
+    material: Material, front_end: FrontEnd, labelling: str, combine: Joints | None = None
 ) -> tuple[Examples, Examples | None]:
-    """Those to train on, and those that the user set aside, if any."""
+    """Those to train on, and those that the user set aside, if any.
+
+    Movements of the joints in `combine` are also made up in pairs.
+    """
     checks.check_signal(front_end, material.recordings)
     examples, held_out = collect_examples(front_end, material.recordings, labelling), None
     if material.test_reps:
         examples, held_out = split_repetitions(examples, material.test_reps)
+    pairs = []
+    if combine is not None:
+        known = [*examples.classes, *(name for each in material.test for name in each.classes)]
+        pairs = missing_pairs(combine, examples.present_classes(), known)
+        examples = examples.with_classes([name for name in examples.classes if name not in pairs])
     examples = examples.with_classes(checks.trainable_classes(examples, material.recordings))
+    if pairs:
+        examples = with_made_up(material.recordings, examples, pairs)
     if material.test:
         held_out = collect_examples(front_end, align(material.test, examples.classes), labelling)
     if held_out is None:

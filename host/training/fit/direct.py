@@ -55,9 +55,11 @@ def scores(sites: Sites, spread: Floats, classes: int) -> Layer:
 
 
 def on_best_channels(
-    examples: Examples, held_out: Examples | None
+    examples: Examples, held_out: Examples | None, without: str | None
 ) -> tuple[Examples, Examples | None]:
-    """The board need sample no others."""
+    """The board need sample no others. The class `without` is heard otherwise, and gets no site."""
+    examples = examples.with_classes([name for name in examples.classes if name != without])
+    held_out = held_out and held_out.with_classes(examples.classes)
     columns = np.sort(fit_sites(examples).columns)
     channels = tuple(examples.front_end.channels[column] for column in columns)
     front_end = structs.replace(examples.front_end, channels=channels)

@@ -64,6 +64,12 @@ class Lessons:
         for stream, (labels, phase), own in zip(self.streams, self.phases, taken, strict=True):
             rows = own & (labels >= 0)
             yield stream.windows.recent[rows], labels[rows], phase[rows], np.ones(rows.sum())
+        if len(made := examples.subset(examples.made_up)):
+            yield (
+                made.features,
+                made.labels,
+                *(np.full(len(made), v) for v in (HOLD, _SCALED_WEIGHT)),
+            )
         for part in self.scaled:
             if taken[part.stream][part.window] and (gentle or part.gain > 1):
                 facts = part.label, GENTLE if part.gain < 1 else HOLD

@@ -39,6 +39,7 @@ def describe_method(material: Material, examples: Examples, folds: list[Fold], c
     if not folds:
         return "not measured: there is no second repetition to leave out"
     scored = examples.subset(np.concatenate([rows for _, rows in folds])).present_classes()
+    scored += examples.made_up_classes
     if unscored := [name for name in examples.classes if name not in scored]:
         warn(f"The accuracy leaves out {', '.join(unscored)}. Record more repetitions of these.")
     also = " (which also chose the model)" if chose else ""

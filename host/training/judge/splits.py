@@ -13,8 +13,16 @@ def repetition_folds(examples: Examples, most: int = 5) -> list[Fold]:
     """(training, test) indices that leave whole repetitions out. Empty if none can be.
 
     A class is never left out altogether: one with a single repetition stays in training, and is
-    not scored.
+    not scored. Nor are made-up windows, which are left out with those that they were made from.
     """
+    if (made_up := examples.made_up).any():
+        real, made = np.flatnonzero(~made_up), np.flatnonzero(made_up)
+        origins = np.maximum(examples.recording, ~examples.recording)
+        places = origins * (examples.ends.max() + 1) + examples.ends
+        return [
+            (np.append(real[rows], made[np.isin(places[made], places[real[rows]])]), real[test])
+            for rows, test in repetition_folds(examples.subset(real), most)
+        ]
     for groups in (examples.groups, examples.recording):  # several files may each have a rep 1
         folds = [
             (without_overlap(examples, training, test), test)

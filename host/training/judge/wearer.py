@@ -7,9 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import entr
 
-from host.intent import direct, following
+from host.intent import direct, following, sure_part
 from host.intent.measures import Decided, Felt, felt
+from host.models.layer import Floats, softmax
 from host.models.model import Model
+from host.models.pairs import has_pairs
 from host.models.sites import Sites
 from host.settings.decision import DecisionSettings, other_class, still_classes
 from host.signal import Windows
@@ -55,8 +57,19 @@ def _decide(
     if sites := Sites.of(model):
         return direct.decide(model, sites, windows.features[rows], settings)
     if model.intent is not None and not settings.names_the_vote:
-        return following.decide(model.intent, model.standardise(windows.recent[rows]), rest)
-    probabilities = model.predict_proba(windows.features[rows])
+        path = following.path_of(model.intent, model.standardise(windows.recent[rows]), rest)
+        costs, decisions = path.costs.astype(float), path.decisions
+    else:
+        costs = -model.logits(windows.features[rows])
+        decisions = _voted(model, softmax(-costs), settings)
+    if not has_pairs(model.classes):
+        return decisions
+    sharing = sure_part.Sharing.of(model, settings)
+    states = sure_part.follow(sharing, costs, np.zeros(len(costs)), [0, 0])
+    return sure_part.filled_in(sharing, states, decisions)
+
+
+def _voted(model: Model, probabilities: Floats, settings: DecisionSettings) -> Integers:
     min_confidence, max_entropy, votes = settings.vote(model.front_end.step_ms)
     sure = probabilities.max(axis=1) >= min_confidence
     sure &= entr(probabilities).sum(axis=1) <= max_entropy * np.log(len(model.classes)) + 1e-9

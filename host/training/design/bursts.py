@@ -1,0 +1,77 @@
+"""Finds a brief gesture within its labels, which may cover seconds of rest around it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from msgspec import structs
+from scipy.ndimage import gaussian_filter1d
+
+from host.models.layer import Floats
+from host.recordings import Recording
+from host.settings.hand import LockSettings
+from host.signal import FrontEnd, extract
+from host.training.examples import Integers
+
+_SMOOTHING_SECONDS = 0.05
+# In log level. A brief gesture is near its peak for a moment, and its label ends far below that.
+_NEAR_PEAK, _MOMENT_SECONDS, _FALL = 0.6, 0.6, 1.1
+_SHORTEST_HOLD_SECONDS = 1.0
+_BURST_SECONDS = 0.5
+
+
+def log_levels(front_end: FrontEnd, recording: Recording) -> tuple[Floats, Integers]:
+    """(decisions, channels) of each one's latest frame, and the sample in that frame's middle."""
+    windows = extract(structs.replace(front_end, features=("log-mav",)), recording.emg)
+    return windows.recent, windows.ends - 1 - front_end.frame // 2
+
+
+def loudness_in_runs(
+    front_end: FrontEnd, recording: Recording, gesture: str
+) -> Iterator[tuple[int, Floats, slice]]:
+    """For each repetition: its first decision, the mean log level from there, and its samples."""
+    runs = [run for run in recording.runs() if run[2] >= 0 and recording.classes[run[2]] == gesture]
+    if not runs:
+        return
+    levels, middles = log_levels(front_end, recording)
+    for start, stop, *_ in runs:
+        first, last = np.searchsorted(middles, [start, stop]).tolist()
+        if first < last:
+            width = _SMOOTHING_SECONDS * front_end.rate / front_end.step
+            loudness = gaussian_filter1d(levels[first:last].mean(axis=1), width, mode="nearest")
+            yield first, loudness, slice(start, stop)
+
+
+def brief_gesture(
+    lock: LockSettings, front_end: FrontEnd, recordings: Sequence[Recording]
+) -> str | None:
+    """The lock's gesture, unless it is one that is held."""
+    if lock.gesture is None or lock.brief is False or front_end.frames > 1:
+        return None
+    seconds, shapes = front_end.step / front_end.rate, []
+    for recording in recordings:
+        for _, loudness, _ in loudness_in_runs(front_end, recording, lock.gesture):
+            below, count = loudness.max() - loudness, len(loudness)
+            late = np.median(below[count // 2 : count * 9 // 10 + 1])
+            shapes.append([count * seconds, (below < _NEAR_PEAK).sum() * seconds, late])
+    if not shapes:
+        return None
+    length, at_peak, fall = np.median(shapes, axis=0)
+    brief = length < _SHORTEST_HOLD_SECONDS or (at_peak <= _MOMENT_SECONDS and fall >= _FALL)
+    return lock.gesture if lock.brief or brief else None
+
+
+def only_bursts(
+    front_end: FrontEnd, recordings: Sequence[Recording], gesture: str
+) -> list[Recording]:
+    """With the quiet about each of its bursts unlabelled, or a classifier would learn it as rest."""
+    length = max(round(_BURST_SECONDS * front_end.rate), front_end.window + front_end.step)
+    narrowed = []
+    for recording in recordings:
+        label = recording.label.copy()
+        for first, loudness, run in loudness_in_runs(front_end, recording, gesture):
+            end = front_end.window + (first + int(loudness.argmax())) * front_end.step
+            start = max(run.start, min(end - (front_end.frame + length) // 2, run.stop - length))
+            label[run.start : start] = label[start + length : run.stop] = -1
+        narrowed.append(replace(recording, label=label))
+    return narrowed
