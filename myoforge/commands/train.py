@@ -15,7 +15,7 @@ from myoforge.commands.reading_flags import reading_options
 from myoforge.commands.study_flags import whole_numbers
 
 _RECORDED = Path("recordings")  # where `host record` saves
-_MODEL_FLAGS = ("name", "ring", "start", "seed", "hidden", "multiclass", "search")
+_MODEL_FLAGS = ("name", "ring", "combine", "start", "seed", "hidden", "multiclass", "search")
 
 
 @click.command("train")
@@ -39,6 +39,9 @@ _MODEL_FLAGS = ("name", "ring", "start", "seed", "hidden", "multiclass", "search
 )
 @click.option(
     "--ring/--no-ring", default=None, help="The channels circle the arm in order: tolerate a turn."
+)
+@click.option(
+    "--combine/--no-combine", default=None, help="Make up the pairs of [joints] that DATA lacks."
 )
 @click.option("--from", "start", metavar="MODEL", help="Carry on from an earlier model.")
 @click.option("--hidden", metavar="LIST", callback=whole_numbers, help="A network's hidden units.")

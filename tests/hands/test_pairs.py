@@ -113,7 +113,7 @@ def test_a_tie_with_rest_or_between_strangers_moves_nothing():
 def test_the_command_combines_and_scores_real_pairs(run):
     save_npz(Path("singles.npz"), recorded(SINGLES))
     save_npz(Path("all.npz"), recorded(SINGLES | PAIRS, seconds=1))
-    assert "[joints]" in run("host", "train", "singles.npz", "--combine", code=2).stderr
+    assert "[joints]" in run("host", "train", "singles.npz", "--combine", status=2).stderr
     Path("myoforge.toml").write_text('[joints]\nwrist = ["flex", "extend"]\nhand = ["close"]\n')
     words = "singles.npz", "--combine", "--test", "all.npz", "--json"
     summary = json.loads(run("host", "train", *words).stdout)

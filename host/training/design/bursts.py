@@ -64,7 +64,7 @@ def brief_gesture(
 def only_bursts(
     front_end: FrontEnd, recordings: Sequence[Recording], gesture: str
 ) -> list[Recording]:
-    """With the quiet about each of its bursts unlabelled, or a classifier would learn it as rest."""
+    """With the quiet about each burst unlabelled, or a classifier would take rest for it."""
     length = max(round(_BURST_SECONDS * front_end.rate), front_end.window + front_end.step)
     narrowed = []
     for recording in recordings:
