@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 def hear(memory: "Memory", source: int, result: int, deaf: int, state: int) -> "Run":
-    words, score = memory.words, memory.view(source, 1)
+    words, score = memory.words, memory.cells(source, 1)
 
     def run() -> None:
         word, above = words[result + layout.HOLD] & ~hold.HEARD, score[0] > 0.5

@@ -21,19 +21,24 @@ def speeds(
     ramps: int,
     target: int,
 ) -> "Run":
-    words, efforts, risen = memory.words, memory.view(source, count), memory.view(ramps, count + 1)
+    words, efforts = memory.words, memory.cells(source, count)
 
     def run() -> None:
-        decision = words[result + layout.DECISION]
-        parts = memory.column(table + width * decision, width) if decision >= 0 else [0] * width
-        each = [0]
+        decision, fastest = words[result + layout.DECISION], 0
+        for part in range(width):
+            words[target + part] = 0
         for movement in range(count + 1):
-            risen[movement] = min(layout.ONE, risen[movement] + rise) * (movement + 1 in parts)
-            effort = min(max(efforts[movement], 0), full) if movement < count else full
-            wanted = min(slowest + effort * gain / 4096, layout.ONE)
-            each.append(int(wanted * risen[movement] / layout.ONE))
-        for place, part in enumerate(parts):
-            words[target + place] = each[part]
-        words[result + layout.SPEED] = max(each)
+            ramp = 0
+            for part in range(width if decision >= 0 else 0):
+                if words[table + width * decision + part] == movement + 1:
+                    ramp = min(layout.ONE, words[ramps + movement] + rise)
+                    effort = (
+                        min(max(round(efforts[movement]), 0), full) if movement < count else full
+                    )
+                    wanted = min(slowest + (effort * gain >> 12), layout.ONE)
+                    words[target + part] = speed = (wanted >> 1) * ramp >> 14
+                    fastest = max(fastest, speed)
+            words[ramps + movement] = ramp
+        words[result + layout.SPEED] = fastest
 
     return run

@@ -26,7 +26,7 @@ def follow(
     kept: int,
 ) -> "Run":
     words, scores = memory.words, memory.cells(source, count)
-    gaps, costs = [0] * count, [0] * count
+    gaps, costs = [0] * count, memoryview(words)[kept + 1 : kept + 1 + count]
 
     def run() -> None:
         forget = words[result + layout.HOLD] & _FORGET
@@ -51,7 +51,7 @@ def follow(
 
 
 def _advance(
-    words: "array[int]", entry: int, way: int, costs: "list[int]", gaps: "list[int]"
+    words: "array[int]", entry: int, way: int, costs: "memoryview", gaps: "list[int]"
 ) -> None:
     """Each state's cost: that of the cheapest way to it, and its gap. `gaps` is overwritten."""
     for i in range(len(costs)):
@@ -69,7 +69,7 @@ def _advance(
 
 
 def _leader(
-    words: "array[int]", entry: int, leads: int, costs: "list[int]", holder: int
+    words: "array[int]", entry: int, leads: int, costs: "memoryview", holder: int
 ) -> "tuple[int, bool]":
     """The class + 1 that leads by enough, or 0; and whether the arm is at rest."""
     leader, first, second, still = 0, _NO_WAY, _NO_WAY, _NO_WAY

@@ -22,21 +22,20 @@ def fall_back(
     result: int,
     state: int,
 ) -> "Run":
-    words, path = memory.words, memory.view(source, count)
+    words, sign = memory.words, 1 if are_costs else -1
 
-    def least(without: int) -> "tuple[float, int]":
+    def least(without: int) -> "tuple[int, int]":
         """The least cost of the rows that have no bit of `without`, and that row's mask."""
         best, mask = _FAR, 0
         for row in range(count):
             if not words[table + 2 * row] & without:
-                cost = path[row] if are_costs else -words[source + row]
-                cost += words[table + 2 * row + 1]
+                cost = sign * words[source + row] + words[table + 2 * row + 1]
                 if cost < best:
                     best, mask = cost, words[table + 2 * row]
         return best, mask
 
     def run() -> None:
-        (best, shared), leader, lead = least(0), 0, float(margin)
+        (best, shared), leader, lead = least(0), 0, margin
         for bit in range(0 if words[result + layout.HOLD] & hold.STOPS else movements):
             own = least(1 << bit)[0] - best if shared >> bit & 1 else 0
             if own > lead:

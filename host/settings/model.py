@@ -37,7 +37,6 @@ class ModelSettings(Section, frozen=True):
     scaling: Literal["standard", "minmax"] = "standard"
     labelling: Literal["inside", "majority"] = "inside"
     ring: bool = False
-    combine: bool = False  # make up the pairs of movements that were not recorded
     gain_spread: Fraction | None = None  # train with channel gains varied by about this share
     start: str | None = None  # path of a model to carry on from
 
@@ -62,3 +61,5 @@ class ModelSettings(Section, frozen=True):
     multiclass: Literal["ovo", "ova"] = "ovo"
     search: Literal["none", "grid", "swarm"] = "none"
     max_support_vectors: Count | None = None
+
+    combine: bool = False  # make up the pairs of movements that were not recorded

@@ -8,11 +8,12 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from host.errors import InputError, warn
+from host.intent.measures import movements
 from host.models.brief import Detector
 from host.models.layer import Floats
 from host.models.model import Model
 from host.recordings import Recording
-from host.settings.decision import other_class
+from host.settings.decision import DecisionSettings, other_class, rest_class, still_classes
 from host.signal import FrontEnd
 from host.training.design.bursts import log_levels, loudness_in_runs
 from host.training.examples import Integers
@@ -37,7 +38,7 @@ def with_detector(
     apart = max(1, round(_APART_SECONDS * per_second))
     before, after = (round(s * per_second / apart) for s in (_BEFORE_SECONDS, _AFTER_SECONDS))
     lags = np.arange(-before, after + 1) * apart
-    gestures, others = [], []
+    gestures, others, holds = [], [], []
     for recording in recordings:
         if len(recording.emg) < front_end.window:
             continue
@@ -51,6 +52,8 @@ def with_detector(
         spans = (np.arange(0, len(levels), apart)[:, None] + lags).clip(0, len(levels) - 1)
         unlike = ~np.isin(recording.label[middles], own)[spans].any(axis=1)
         others.append(levels[spans[unlike & ((label[spans] >= 0).mean(axis=1) >= _LEAST_LABELLED)]])
+        still = still_classes(recording.classes, rest_class(recording.classes, DecisionSettings()))
+        holds.append(levels[spans[unlike & movements(label[spans], still).all(axis=1)]])
     negative = np.concatenate(others)
     if not gestures or not len(negative):
         raise InputError(
@@ -63,6 +66,7 @@ def with_detector(
             "Record some minutes of it as `other`."
         )
     resting = np.quantile(negative[:, 0], _RESTING_QUANTILE, axis=0)
+    negative = np.concatenate([negative, _edges(np.concatenate(holds), resting, random)])
     negative = negative[:: -(-len(negative) // _MOST_OTHERS)]
     negative = negative + random.normal(0, _GAIN, (len(negative), 1, 1))
     frames, bias = _regression(np.concatenate(gestures) - resting, negative - resting)
@@ -81,6 +85,13 @@ def _copies(
     copies = np.dstack([np.interp(times, np.arange(len(levels)), own) for own in levels.T])
     gains = random.normal(0, _CHANNEL_GAIN, (_COPIES, 1, levels.shape[1]))
     return copies + gains + random.normal(0, _GAIN, (_COPIES, 1, 1))
+
+
+def _edges(holds: Floats, resting: Floats, random: np.random.Generator) -> Floats:
+    """Movements that begin or end abruptly, which a recording may have no label for."""
+    count, frames = holds.shape[:2]
+    earlier = np.arange(frames) < random.integers(1, frames, (count, 1))
+    return np.where((earlier == (random.random((count, 1)) < 0.5))[:, :, None], holds, resting)
 
 
 def _regression(positive: Floats, negative: Floats) -> tuple[Floats, float]:
