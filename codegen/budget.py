@@ -7,7 +7,7 @@ from typing import Any
 
 from codegen.boards import Profile
 from codegen.cycles import decision_cycles
-from codegen.kernels.thumb.runner import STEPS
+from codegen.kernels.thumb.runner import has_thumb
 from codegen.program import Program
 from firmware.model import layout
 
@@ -88,7 +88,7 @@ def _control_cycles(program: Program, backend: str) -> float:
 
 def _ram_bytes(program: Program, backend: str) -> int:
     meta, words = program.meta, program[layout.MEMORY_WORDS]
-    in_python = set(meta["steps"]) - set(STEPS if backend == "thumb" else ())
+    in_python = {name for name in meta["steps"] if backend != "thumb" or not has_thumb(name)}
     modules = {name.partition(".")[0] for name in in_python}
     total = 4 * words + _FIRMWARE_BYTES[backend] + _ring_bytes(program)
     total += sum(_STEP_MODULE_BYTES.get(module, _OTHER_STEP_MODULE_BYTES) for module in modules)

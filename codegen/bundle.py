@@ -12,8 +12,9 @@ from codegen.boards import Profile
 from codegen.budget import flash_use
 from codegen.compiling import compile_module
 from codegen.kernels import generate
-from codegen.modules import firmware_sources, in_use, inlined_steps
+from codegen.modules import firmware_sources, in_use
 from codegen.program import Program
+from codegen.slimming import slimmed
 from host.files import replacing_folder
 
 FORMAT = 1
@@ -28,12 +29,11 @@ def build(
     files = {"main.py": modules.pop("main.py"), TABLE: program.to_bytes()}
     if kernels := generate(program, profile, backend):
         modules["kernels.py"] = kernels.encode()
-    compiled = {
-        name: compile_module(source, name, profile.arch) for name, source in modules.items()
-    }
+    slim = slimmed(modules, backend == "thumb")
+    compiled = {name: compile_module(source, name, profile.arch) for name, source in slim.items()}
     whole = sum(flash_use(files | _as_mpy(compiled), profile).values())
     if whole + len(files[TABLE]) > profile.flash_bytes:  # an update needs room for a second table
-        used = in_use(modules, program.meta, inlined_steps(backend))
+        used = in_use(slim, program.meta, backend)
         compiled = {name: compiled[name] for name in used}
     description = {
         "format": FORMAT,

@@ -16,7 +16,7 @@ def compile_module(source: bytes, name: str, arch: str) -> bytes:
     with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
         text, compiled = Path(folder, "module.py"), Path(folder, "module.mpy")
         text.write_bytes(source)
-        arguments = [f"-march={arch}", "-s", name, "-o", str(compiled), str(text)]
+        arguments = [f"-march={arch}", "-O3", "-s", name, "-o", str(compiled), str(text)]
         compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = compiler.communicate()[0].decode(errors="replace").strip()
         if compiler.returncode:

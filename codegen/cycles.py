@@ -51,7 +51,7 @@ def _kernels(program: Program) -> Cycles:
 def _steps(program: Program, field: int, backend: str) -> Cycles:
     total, in_plan = cycles(0, 0, 0), False
     for step in program.steps(field):
-        planned = backend == "thumb" and step.name in runner.STEPS
+        planned = backend == "thumb" and runner.has_thumb(step.name)
         total += (_PLANNED_STEP if planned and in_plan else CALL) + cycles_of(program, step.at)
         in_plan = planned
     return total

@@ -7,7 +7,7 @@ from typing import Any
 
 import firmware
 from codegen.boards.outputs import modules_of
-from codegen.kernels.thumb.runner import STEPS
+from codegen.kernels.thumb.runner import has_thumb
 
 Meta = Mapping[str, Any]
 
@@ -22,15 +22,12 @@ def firmware_sources() -> dict[str, bytes]:
     return {"main.py": sources.pop("firmware/main.py")} | sources
 
 
-def in_use(sources: Mapping[str, bytes], meta: Meta, inlined: tuple[str, ...] = ()) -> list[str]:
-    """The paths that a board needs for `meta`, each after those that it imports at its top.
-
-    `inlined` names the steps that `kernels.py` does itself.
-    """
-    idle = _idle(meta)
-    if b"def scan(" in sources.get("kernels.py", b""):
-        idle += ("firmware.control.scan",)
-    waiting = ["firmware.app", "kernels", *_loaded_by_name(meta, inlined, "kernels.py" in sources)]
+def in_use(sources: Mapping[str, bytes], meta: Meta, backend: str = "viper") -> list[str]:
+    """The paths that a board needs for `meta`, each after those that it imports at its top."""
+    in_python = [s for s in meta.get("steps", ()) if backend != "thumb" or not has_thumb(s)]
+    idle = _idle(meta) + ("firmware.model.walking",) * (backend == "thumb" and not in_python)
+    by_name = _loaded_by_name(meta, in_python, "kernels.py" in sources)
+    waiting = ["firmware.app", "kernels", *by_name]
     found: list[str] = []
     seen: set[str] = set()
 
@@ -53,10 +50,6 @@ def in_use(sources: Mapping[str, bytes], meta: Meta, inlined: tuple[str, ...] = 
     return [path for path in found if _has_code(sources[path])]
 
 
-def inlined_steps(backend: str) -> tuple[str, ...]:
-    return tuple(STEPS) if backend == "thumb" else ()
-
-
 def _idle(meta: Meta) -> tuple[str, ...]:
     """Late imports that this table never reaches. Leaving one off the list only costs flash."""
     hardware, learning = meta.get("hardware") or {}, meta.get("learning")
@@ -75,11 +68,11 @@ def _idle(meta: Meta) -> tuple[str, ...]:
     return tuple(f"firmware.{name}" for name, used in reached.items() if not used)
 
 
-def _loaded_by_name(meta: Meta, inlined: tuple[str, ...], has_kernels: bool) -> list[str]:
+def _loaded_by_name(meta: Meta, in_python: list[str], has_kernels: bool) -> list[str]:
     """Modules that the firmware finds through `__import__`, by a name in the table."""
     hardware = meta.get("hardware") or {}
     steps = "floating" if meta.get("backend") == "ulab" else "steps"
-    names = [f"{steps}.{s.partition('.')[0]}" for s in meta.get("steps", ()) if s not in inlined]
+    names = [f"{steps}.{s.partition('.')[0]}" for s in in_python]
     names += [name.replace("/", ".") for name in modules_of(hardware)]
     names += [f"sources.{source['driver']}" for source in [hardware.get("source")] if source]
     # `host record` can ask any board for its own ADC.

@@ -38,6 +38,9 @@ class App:
                 runtime.learn()
         if runtime.waiting:
             runtime.attend()
+        nap = controller.nap
+        if nap and self.port.is_silent() and nap():
+            return
         if self.port.receive(controller.wait_ms, not runtime.live and controller.idle):
             del controller  # a new model needs the memory of the old one
             self.server.serve()

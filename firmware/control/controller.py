@@ -29,6 +29,7 @@ class Controller(Supervisor):
     def __init__(self, engine: "Any", meta: "dict[str, Any]") -> None:
         super().__init__(engine, meta)
         self._sampling: Any = None
+        self.nap: Callable[[], bool] | None = None
         self._pushed = 0
         self._replayed = False
         self.poll: Callable[[], int] = self._poll_without_source
@@ -51,6 +52,7 @@ class Controller(Supervisor):
         source = _load("sources", config["driver"]).Source(config, self.meta, self.ring)
         self._sampling = Sampling(self, source)
         self.poll = self._sampling.poller()
+        self.nap = self._sampling.napper()
         self._sampling.start()
         return True
 
@@ -69,7 +71,7 @@ class Controller(Supervisor):
         """Stop moving and sampling, and make time for a write to flash."""
         self.idle = True
         self.latch(faults.WRONG_RATE, False)
-        self.poll, self.wait_ms = self._poll_without_source, IDLE_WAIT_MS
+        self.poll, self.nap, self.wait_ms = self._poll_without_source, None, IDLE_WAIT_MS
         watchdog.release()
         if self.led:
             self.led(0)

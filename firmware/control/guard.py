@@ -4,12 +4,13 @@
 that no word here is negative: viper loads are unsigned on some ports.
 """
 
-import sys
 from array import array
 from math import cos, pi
 
 import micropython
 from micropython import const
+
+from firmware.control.scan import scan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,17 +80,9 @@ _FAR_FROM_A_RAIL = const(8192)
 _WILD = const(4)  # a calm signal has under one wild sample in this many
 _WILD_AT_BOTH_RAILS = const(16)
 
-_scan: "Any" = None
-
 
 def new_state(config: "dict[str, Any]", channels: int, ring_size: int) -> "array[int]":
     """Tables from before there were `breaks` and `tones` are checked without them."""
-    global _scan
-    _scan = getattr(sys.modules.get("kernels"), "scan", None)
-    if not _scan:
-        from firmware.control import scan
-
-        _scan = scan.scan
     recoveries = config["recovery"], config.get("long_recovery", config["recovery"])
     words = [0] * _EVERY + [config["every"]] + [each * channels for each in recoveries]
     words += [channels, ring_size] + [tap * channels for tap in config["taps"]]
@@ -141,7 +134,7 @@ def check(state: object, ring: object, end: int, found: int) -> int:
     words[_WAITED] = words[_WAITED] + 1 if words[_WAITED] + 1 < words[_EVERY] else 0
     if words[_SEEN] >= words[_SPAN]:
         words[_CLOCK] = (words[_CLOCK] + fresh) & _PHASES if words[_CHECKS] else 0
-        noticed = int(_scan(state, ring, end))
+        noticed = int(scan(state, ring, end))
         if noticed & _NEAR_A_RAIL:
             found |= int(_breaks(state, ring, end))
         if words[_WAITED] == 0:
@@ -158,21 +151,29 @@ def check(state: object, ring: object, end: int, found: int) -> int:
     return found
 
 
-def _accuse_of_tones(state: "Any") -> None:
-    for channel in range(state[_CHANNELS]):
-        if tone := state[state[_RECORDS] + _RECORD_WORDS * channel + _TONE]:
+@micropython.viper
+def _accuse_of_tones(state: object) -> int:
+    words = ptr32(state)
+    for channel in range(words[_CHANNELS]):
+        tone = words[words[_RECORDS] + _RECORD_WORDS * channel + _TONE]
+        if tone:
             sure = _LONG_RECOVERY if tone & _LOUD else _RECOVERY
-            _accuse(state, channel, _HUM, state[_BRIEF_RECOVERY if tone == _SURGE else sure])
+            _accuse(state, channel, _HUM, words[_BRIEF_RECOVERY if tone == _SURGE else sure])
+    return 0
 
 
-def _accuse(state: "Any", channel: int, faults: int, samples: int) -> None:
-    state[CHANNEL] = channel
-    state[VERDICTS + channel] |= faults
-    state[_HELD] = max(state[_HELD], samples)
-    left = state[_RECORDS] + _RECORD_WORDS * channel + _LEFT
+@micropython.viper
+def _accuse(state: object, channel: int, faults: int, samples: int) -> int:
+    words = ptr32(state)
+    words[CHANNEL] = channel
+    words[VERDICTS + channel] = words[VERDICTS + channel] | faults
+    if words[_HELD] < samples:
+        words[_HELD] = samples
+    left = words[_RECORDS] + _RECORD_WORDS * channel + _LEFT
     for bit in range(4):
-        if faults >> bit & 1:
-            state[left + bit] = max(state[left + bit], samples)
+        if faults >> bit & 1 and words[left + bit] < samples:
+            words[left + bit] = samples
+    return 0
 
 
 @micropython.viper

@@ -26,16 +26,18 @@ _HEARD = const(4)
 _COUNTED = const(5)
 _COUNT_BEGAN = const(6)
 _POSITION = const(7)
-_ORIGIN = const(8)
-_SHIFT = const(9)
-_SIZE = const(10)
-_SLACK = const(11)
-_SLACK_MS = const(12)
-_CHANNELS = const(13)
-_PERIOD = const(14)  # between samples of one channel, in 16ths of a microsecond
-_PER_BLOCK = const(15)
-_PIECES = const(16)
-_STARTS = const(17)
+_UNSURE = const(8)  # how many microseconds before _DUE it may be complete
+NAP = const(9)  # as WAKE, for a board that can sleep to the microsecond
+_ORIGIN = const(10)
+_SHIFT = const(11)
+_SIZE = const(12)
+_SLACK = const(13)
+_SLACK_MS = const(14)
+_CHANNELS = const(15)
+_PERIOD = const(16)  # between samples of one channel, in 16ths of a microsecond
+_PER_BLOCK = const(17)
+_PIECES = const(18)
+_STARTS = const(19)
 
 _TICKS = const(0x3FFFFFFF)
 _ROUND_UP_US = const(999)
@@ -43,6 +45,7 @@ _ROUND_UP_US = const(999)
 # its decision, wake up to this much early and poll again.
 _EAGER_US = const(500)
 _WAKING_US = const(100)  # going to sleep and waking take longer than this
+_SURE_ENOUGH_US = const(100)
 _SILENCE_MS = const(60)
 _RATE_CHECK_MS = const(2000)
 
@@ -95,7 +98,7 @@ class Pace:
 
 @micropython.viper
 def _advance(state: object, cursor: object, now: int, micros: int) -> int:
-    """The piece that is ready, or a finding. WAKE is set after a piece and after EARLY."""
+    """The piece that is ready, or a finding. WAKE and NAP are set after a piece and after EARLY."""
     words = ptr32(state)
     size = words[_SIZE]
     position = (ptr32(cursor)[0] - words[_ORIGIN]) >> words[_SHIFT]
@@ -126,10 +129,17 @@ def _advance(state: object, cursor: object, now: int, micros: int) -> int:
     # of such bounds, carried from piece to piece with a little drift, comes close to the truth.
     channels = words[_CHANNELS]
     left = ((coming - ahead + channels - 1) // channels * words[_PERIOD]) >> 4
+    soonest = left - (words[_PERIOD] >> 4)
     if words[_DUE] & _TICKS == words[_DUE]:
         span = (coming // channels * words[_PERIOD]) >> 4
         carried = (words[_DUE] + span + (span >> 12) - micros) & _TICKS
-        left = carried if carried < left else left
+        if carried < left + words[_UNSURE]:
+            bound = carried - words[_UNSURE] - (span >> 11)
+            soonest = bound if bound > soonest else soonest
+            left = carried if carried < left else left
+    # A nap ends half way between the bounds while they are far apart, which halves the doubt.
+    words[_UNSURE] = unsure = left - soonest if left > soonest else 0
+    words[NAP] = (micros + left - (unsure >> 1 if unsure > _SURE_ENOUGH_US else 0)) & _TICKS
     words[_DUE] = (micros + left) & _TICKS
     eager = _WAKING_US if (words[_NEXT] + 1) % words[_PER_BLOCK] else _EAGER_US
     words[WAKE] = (micros + left + _ROUND_UP_US - eager) & _TICKS

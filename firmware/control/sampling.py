@@ -1,5 +1,6 @@
 """Feeds a supervisor from a live source, and deals with one that is late, silent or off rate."""
 
+import sys
 from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 import micropython
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _RESULT = const(2)
 _WAKE = const(0)
+_NAP = const(9)
 _EARLY = const(-1)
 _LONGEST_WAIT_MS = const(26)
 _FAR_US = const(20_000)
@@ -45,6 +47,13 @@ class Sampling:
         """The engine may have stopped half way through a block: start afresh at the next poll."""
         self._abandoned = True
         self._pace.disown()
+
+    def napper(self) -> "Callable[[], bool] | None":
+        """On an RP2040 with Thumb kernels: sleeps until the next poll, or says that it is due."""
+        nap, words = getattr(sys.modules.get("kernels"), "nap", None), self._pace.words
+        if nap and "RP2040" in sys.implementation._machine:
+            return lambda: nap(words[_NAP])
+        return None
 
     def poller(self) -> "Callable[[], int]":
         supervisor, ring, source = self._supervisor, self._supervisor.ring, self.source

@@ -1,4 +1,4 @@
-"""The part of the guard that looks at all healthy signal. The Thumb kernels have their own.
+"""The part of the guard that looks at all healthy signal. Thumb bundles get a faster one.
 
 It finds a steady tone of 50 or 60 Hz as `host.signal.tones` describes. The words are `guard`'s.
 """

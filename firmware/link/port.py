@@ -86,6 +86,12 @@ class Port:
         if lacking > 0:
             self._queue = self._queue + bytes(lacking)
 
+    def is_silent(self) -> bool:
+        """Nothing is waiting to be sent or read, and the host has been quiet for a while."""
+        for _ in self._sleep(0):
+            return False
+        return self._quiet and not self._tail
+
     def receive(self, wait_ms: int, may_block: bool) -> bool:
         """Send what is queued, sleep up to `wait_ms` for input, and read some of it.
 

@@ -9,6 +9,7 @@ from firmware.model import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from firmware.hints import ptr16, ptr32
@@ -34,40 +35,26 @@ _SAMPLE_MASK = const(0x3FFFFFFF)
 
 
 class Engine:
+    """`push(samples)` takes one block of interleaved 16-bit samples: True with a new result."""
+
     def __init__(self, table: "Table", kernels: "Any" = None) -> None:
         self.memory = memory = table.memory
         self.result = memory[layout.RESULT]
         kernels = kernels or kernels_for(table)
         self.backend = kernels.BACKEND
-        self._front_end = kernels.front_end
-        self._products = kernels.products if memory[layout.PRODUCTS] else None
-        self._dense = kernels.dense
-        self.slide = getattr(kernels, "slide", slide)
-        self.frame_steps = _calls(table, layout.FRAME_STEPS, kernels)
-        self.decision_steps = _calls(table, layout.DECISION_STEPS, kernels)
+        own = getattr(kernels, "STEPS", ())
+        if own and all(name in own for name in table.meta["steps"]):
+            self.push = _in_one_call(table, kernels)
+        else:
+            from firmware.model.walking import walker
+
+            self.push = walker(table, kernels, slide)
         self.reset()
 
     def reset(self) -> None:
         """Start a new stream."""
         _clear_work(self.memory)
         self.memory[self.result + layout.DECISION] = -1
-
-    @micropython.native
-    def push(self, samples: "Any") -> bool:
-        """Take one block of interleaved 16-bit samples. True when there is a new result."""
-        memory = self.memory
-        self._front_end(memory, samples)
-        products = self._products
-        if products:
-            products(memory)
-        due = self.slide(memory)
-        dense = self._dense
-        for step, at in self.frame_steps:
-            step(memory, at, dense)
-        if due:
-            for step, at in self.decision_steps:
-                step(memory, at, dense)
-        return due
 
     def self_test(self) -> bool:
         """Classify a window of noise and compare with what the host worked out. Resets."""
@@ -94,31 +81,17 @@ def kernels_for(table: "Table") -> "Any":
     return __import__("firmware.kernels.generic", None, None, ("BACKEND",))
 
 
-def _calls(table: "Table", field: int, kernels: "Any") -> "tuple[Any, ...]":
-    """Functions, each with its second argument: a record's address, or a plan for the kernels.
-
-    A call costs as much as a short step, so the Thumb kernels take a run of steps in one. A plan
-    is the number of each step in `kernels.STEPS` and its record's address, and ends in -1.
-    """
-    memory, names, own = table.memory, table.meta["steps"], getattr(kernels, "STEPS", ())
-    first, calls = memory[field] + 1, []
-    plan: Any = None
-    for at in memory[first : first + memory[first - 1]]:
-        name = names[memory[at]]
-        if name in own:
-            if plan is None:
-                plan = array("i", [-1])
-                calls.append((kernels.run_steps, plan))
-            plan[-1] = own.index(name)
-            plan.extend(array("i", [at, -1]))
-        else:
-            plan = None
-            module, function = name.split(".")
-            step = getattr(
-                __import__("firmware.steps." + module, None, None, (function,)), function
-            )
-            calls.append((step, at))
-    return tuple(calls)
+def _in_one_call(table: "Table", kernels: "Any") -> "Callable[[Any], bool]":
+    """The Thumb kernels walk a plan, which their source describes."""
+    memory, names, run = table.memory, table.meta["steps"], kernels.run
+    plan = [0, 0, 1, 0, 2, 0]
+    for field, end in ((layout.FRAME_STEPS, -2), (layout.DECISION_STEPS, -1)):
+        first = memory[field] + 1
+        for at in memory[first : first + memory[first - 1]]:
+            plan += [kernels.STEPS.index(names[memory[at]]), at]
+        plan.append(end)
+    words = array("i", plan)
+    return lambda samples: run(memory, words, samples)
 
 
 @micropython.viper

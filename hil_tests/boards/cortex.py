@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen import kernels
 from codegen.program import Program
 from firmware.model import layout
 from hil_tests.boards.scripts import compiled
@@ -68,11 +69,12 @@ class Cortex:
             self._entries[name] = address
             cpu.mem_write(address, code)
             address += len(code) + -len(code) % 16
-        self._memory = self._map(_MEMORY, 4 * program[layout.MEMORY_WORDS])
+        self.memory = self._map(_MEMORY, 4 * program[layout.MEMORY_WORDS])
         self._samples = self._map(_SAMPLES, 2 * program[layout.CHANNELS] * program[layout.BLOCK])
         self.write(0, program.words)
         self.write(layout.WIDE, np.zeros(1, np.int32))
-        self.instructions = 0
+        self._program, self.instructions = program, 0
+        self.steps = re.findall(r'^    "(.+)",$', source, re.MULTILINE)
 
     def _map(self, start: int, size: int) -> int:
         """The address of `size` bytes that end where the mapping does."""
@@ -81,10 +83,10 @@ class Cortex:
         return start + pages - size
 
     def read(self, address: int, count: int) -> NDArray[np.int32]:
-        return np.frombuffer(self._cpu.mem_read(self._memory + 4 * address, 4 * count), "<i4")
+        return np.frombuffer(self._cpu.mem_read(self.memory + 4 * address, 4 * count), "<i4")
 
     def write(self, address: int, words: NDArray[Any]) -> None:
-        self._cpu.mem_write(self._memory + 4 * address, words.astype("<i4").tobytes())
+        self._cpu.mem_write(self.memory + 4 * address, words.astype("<i4").tobytes())
 
     def count_instructions(self) -> None:
         """From now on, add to `instructions`. Call it before anything runs."""
@@ -96,17 +98,31 @@ class Cortex:
 
     def front_end(self, block: NDArray[np.int16]) -> None:
         self._cpu.mem_write(self._samples, block.astype("<i2").tobytes())
-        self.call("front_end", self._samples)
+        self.run("front_end")
 
-    def run_steps(self, *plan: int) -> None:
+    def run(self, name: str, at: int = 0) -> int:
+        """One of the kernels' STEPS."""
+        return self._walk([self.steps.index(name), at])
+
+    def push(self, block: NDArray[np.int16]) -> bool:
+        """As the firmware's engine does."""
+        self._cpu.mem_write(self._samples, block.astype("<i2").tobytes())
+        plan = [0, 0, 1, 0, 2, 0]
+        for field in (layout.FRAME_STEPS, layout.DECISION_STEPS):
+            for step in self._program.steps(field):
+                plan += [self.steps.index(step.name), step.at]
+            plan.append(-2)
+        return bool(self._walk(plan))
+
+    def _walk(self, plan: list[int]) -> int:
         self._cpu.mem_write(_STACK, np.array([*plan, -1], "<i4").tobytes())
-        self.call("run_steps", _STACK)
+        return self.call("run", self.memory, _STACK, self._samples)
 
-    def call(self, name: str, argument: int = 0) -> int:
+    def call(self, name: str, *arguments: int) -> int:
         arm, cpu = self._arm, self._cpu
         kept = {getattr(arm, f"UC_ARM_REG_R{n}"): 0x1111_1111 * n for n in range(4, 12)}
         kept[arm.UC_ARM_REG_SP] = _STACK + _PAGE
-        given = {arm.UC_ARM_REG_R0: self._memory, arm.UC_ARM_REG_R1: argument}
+        given = {getattr(arm, f"UC_ARM_REG_R{n}"): a % 2**32 for n, a in enumerate(arguments)}
         for register, value in (kept | given | {arm.UC_ARM_REG_LR: _RETURN | 1}).items():
             cpu.reg_write(register, value)
         cpu.emu_start(self._entries[name] | 1, _RETURN, count=_MOST_INSTRUCTIONS)
@@ -114,3 +130,17 @@ class Cortex:
         if any(cpu.reg_read(register) != value for register, value in kept.items()):
             raise CheckFailed(f"The kernel {name} did not return with its caller's registers.")
         return cpu.reg_read(arm.UC_ARM_REG_R0)
+
+
+def results_on(core: str, program: Program, counts: NDArray[np.int16]) -> NDArray[np.int32]:
+    """Each decision's result words, from the Thumb kernels."""
+    cortex = Cortex(core, kernels.source(program, ARCHES[core], "thumb"), program)
+    block, words = program[layout.BLOCK], layout.SCORES + program[layout.CLASSES]
+    cortex.write(program[layout.RESULT] + layout.DECISION, np.array([-1]))
+    return np.array(
+        [
+            cortex.read(program[layout.RESULT], words)
+            for start in range(0, len(counts) - block + 1, block)
+            if cortex.push(counts[start : start + block])
+        ]
+    )

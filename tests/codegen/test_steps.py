@@ -34,7 +34,7 @@ LOWERED = {
 }
 
 
-@pytest.mark.parametrize("name", sorted({*STEPS, *VIPER, *runner.STEPS, *LOWERED}))
+@pytest.mark.parametrize("name", sorted({*STEPS, *VIPER, *runner.WRITTEN, *LOWERED}))
 def test_a_step_is_whole(name):
     module, function = name.split(".")
     parts = {
@@ -50,6 +50,11 @@ def test_a_step_is_whole(name):
 def test_a_ulab_twin_takes_the_same_fields(name):
     taken, fields = tuple(argument.arg for argument in ULAB[name].args[1:]), STEPS[name].fields
     assert taken == (fields[: len(taken)] if ULAB[name].vararg else fields)
+
+
+@pytest.mark.parametrize("name", sorted(VIPER))
+def test_a_step_has_a_thumb_version(name):
+    assert runner.has_thumb(name), "keep its viper twin to what codegen.translation reads"
 
 
 def test_every_kind_of_layer_is_lowered():

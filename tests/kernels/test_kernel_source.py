@@ -19,7 +19,7 @@ def test_retraining_needs_no_new_kernels(backend):
     rng = np.random.default_rng(1)
     front_end = random_front_end(rng, ("log-mav", "zc", "ssc", "corr"))
     retrained = replace(front_end, zc_thresholds=(), ssc_thresholds=())
-    models = random_model(rng, front_end), random_model(rng, retrained, classes=9, hidden=[5])
+    models = random_model(rng, front_end), random_model(rng, retrained, classes=9)
     first, second = (kernels.generate(lower(m), load_profile("pico"), backend) for m in models)
     assert first == second
     faster = lower(random_model(rng, replace(front_end, step=1, window=2)))
@@ -31,26 +31,28 @@ def test_encoded_instructions_are_named(board, dual):
     rng = np.random.default_rng(2)
     program = lower(random_model(rng, random_front_end(rng, ("rms", "wl"))))
     source = kernels.generate(program, load_profile(board), "thumb")
-    encoded = [line for line in source.splitlines() if "data(" in line]
-    assert encoded and all(re.search(r"# [a-z]+\d* (r\d|sp|lr)", line) for line in encoded)
+    encoded = [line for line in source.splitlines() if "data(" in line and "#" in line]
+    assert encoded and all(
+        re.search(r"# (sev|wfe|[a-z]+\d* (r\d|sp|lr|pc|{))", line) for line in encoded
+    )
     assert {name in source for name in ("smlad", "smlald", "ssat")} == {dual}
 
 
 def test_a_branch_that_cannot_reach_is_lengthened():
     def loop(length):
-        code = Routine("f", 0, "")
+        code = Routine("f", "")
         top = code.here("top")
         for _ in range(length):
             code.op("nop")
         code.branch("ne", top)
-        return code.source()
+        return " ".join(code.source())
 
-    assert "bne(top)" in loop(126)
-    assert "beq(past)\n    b(top)\n    label(past)" in loop(127)
+    assert "bne(f_top)" in loop(126)
+    assert "beq(f_past) b(f_top) label(f_past)" in loop(127)
 
 
 def test_registers_out_of_reach_are_refused():
-    code = Routine("f", 0, "")
+    code = Routine("f", "")
     with pytest.raises(ValueError, match="cannot reach r8"):
         code.load_next(R8, R0)
     with pytest.raises(ValueError, match="ascend"):

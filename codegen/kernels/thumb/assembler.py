@@ -1,11 +1,10 @@
-"""Builds the source of one `@micropython.asm_thumb` function from Cortex-M0+ instructions.
+"""Builds the source of one subroutine of an `@micropython.asm_thumb` function, for Cortex-M0+.
 
 MicroPython's inline assembler lacks many instructions (high-register arithmetic, LDM, signed
 loads, the stack). Those are written as `data(2, ...)`, with the mnemonic in the comment.
 Encodings follow the ARMv6-M Architecture Reference Manual.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -51,13 +50,10 @@ class _Line:
 
 
 class Routine:
-    """Instructions in order. MicroPython saves r4-r7 and lr; `source` adds r8-r11."""
+    """A subroutine. Its arguments come from r0 on, and it may change every register."""
 
-    def __init__(self, name: str, arguments: int, description: str, returns: str = "") -> None:
-        """`returns` is the type of what the routine leaves in r0, if it leaves anything."""
-        self._name = name
-        self._returns = returns
-        self._arguments = arguments
+    def __init__(self, name: str, description: str) -> None:
+        self._name = label_of(name)
         self._description = description
         self._lines: list[_Line] = []
         self._slots = 0
@@ -79,7 +75,7 @@ class Routine:
 
     def new_label(self, stem: str) -> str:
         count = self._labels[stem] = self._labels.get(stem, 0) + 1
-        return stem if count == 1 else f"{stem}_{count}"
+        return f"{self._name}_{stem}" + (f"_{count}" if count > 1 else "")
 
     def place(self, label: str) -> None:
         self._lines.append(_Line(f"label({label})", 0, label=label))
@@ -230,15 +226,12 @@ class Routine:
         opcode |= _low(base) << 8 | register_mask(registers, 8)
         self.encoded(f"{name} {base}!, {register_list(registers)}", opcode, note=note)
 
-    def source(self) -> str:
+    def call(self, name: str) -> None:
+        self._lines.append(_Line(f"bl({label_of(name)})", 4))
+
+    def source(self) -> list[str]:
         body, self._lines = self._lines, []
-        written = " ".join(f"{line.text} {line.note}" for line in body)
-        pairs = zip((R4, R5, R6, R7), (R8, R9, R10, R11), strict=True)
-        saved = {low: high for low, high in pairs if re.search(rf"\b{high}\b", written)}
-        for low, high in saved.items():
-            self.op("mov", low, high)
-        if saved:
-            self.op("push", register_list(tuple(saved)), note="the caller's high registers")
+        self.encoded("push {lr}", 0xB500)
         if self._slots:
             self.encoded(f"sub sp, {4 * self._slots}", 0xB080 | self._slots)
         for value, slot in self._stacked.items():
@@ -247,21 +240,13 @@ class Routine:
         self._lines += body
         if self._slots:
             self.encoded(f"add sp, {4 * self._slots}", 0xB000 | self._slots)
-        if saved:
-            self.op("pop", register_list(tuple(saved)))
-        for low, high in saved.items():
-            self.op("mov", high, low)
-        if not self._returns:
-            self.op("mov", R0, 0, note="returning an address could allocate a long integer")
+        self.encoded("pop {pc}", 0xBD00)
         while self._lengthen_a_branch():
             pass
         lines, self._lines = self._lines, body
-        arguments = ", ".join(f"r{number}" for number in range(self._arguments))
         head = [f"# {line}".rstrip() for line in self._description.strip().splitlines()]
-        returns = f" -> {self._returns}" if self._returns else ""
-        head += ["@micropython.asm_thumb", f"def {self._name}({arguments}){returns}:"]
         rows = [f"{line.text:<24}  # {line.note}" if line.note else line.text for line in lines]
-        return "\n".join(head + [f"    {row}" for row in rows]) + "\n"
+        return [*head, f"label({self._name})", *rows]
 
     def _lengthen_a_branch(self) -> bool:
         addresses = [0]
@@ -279,6 +264,10 @@ class Routine:
                 ]
                 return True
         return False
+
+
+def label_of(name: str) -> str:
+    return name.removeprefix("firmware.").replace(".", "_")
 
 
 def register_list(registers: tuple[Register, ...]) -> str:

@@ -25,7 +25,7 @@ and likewise for halfwords. The inputs are changed to those differences, and cha
 class _Dense:
     def __init__(self, routine: type[Routine]) -> None:
         self.dsp = issubclass(routine, WideRoutine)
-        self.code = code = routine("dense", 2, _MAP if self.dsp else _MAP + _WHOLE_WORDS)
+        self.code = code = routine("dense", _MAP if self.dsp else _MAP + _WHOLE_WORDS)
         names = "inputs", "target", "end of target", "bias", "shift", "limit", "excess"
         self.x, self.target, self.end, self.bias, self.shift, self.limit, self.excess = map(
             code.slot, names
@@ -169,7 +169,7 @@ def _dsp_tile(code: WideRoutine, bits: int) -> None:
         code.dual_multiply_add(_TOTALS[index // 2], words[index % 4], _X[index % 2])
 
 
-def dense(routine: type[Routine]) -> str:
+def dense(routine: type[Routine]) -> Routine:
     kernel = _Dense(routine)
     code = kernel.code
     kernel.read_record()
@@ -185,4 +185,4 @@ def dense(routine: type[Routine]) -> str:
             code.op("b", done)
             code.place(halfwords)
     code.place(done)
-    return code.source()
+    return code

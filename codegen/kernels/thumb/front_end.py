@@ -10,15 +10,14 @@ from firmware.model import layout
 from host.signal.front_end import FULL_SCALE
 
 
-def front_end(routine: type[Routine], shape: Shape) -> str:
+def front_end(routine: type[Routine], shape: Shape) -> Routine:
     code = routine(
         "front_end",
-        2,
-        f"front_end(memory, samples): {shape.channels} channels of {shape.block} samples.\n"
+        f"front_end(memory, _, samples): {shape.channels} channels of {shape.block} samples.\n"
         "The stack holds the current channel's pointers, and each pass has its register map.",
     )
     frame, width = Frame(code), sample_width(code)
-    code.keep(frame.samples, R1)
+    code.keep(frame.samples, R2)
     for slot, field in (
         (frame.state, layout.STATE),
         (frame.thresholds, layout.THRESHOLDS),
@@ -46,7 +45,7 @@ def front_end(routine: type[Routine], shape: Shape) -> str:
     code.fetch(R2, frame.channels_left)
     code.op("sub", R2, 1)
     code.branch("ne", channel)
-    return code.source()
+    return code
 
 
 def _advance(code: Routine, slot: Slot, amount: int) -> None:

@@ -17,13 +17,11 @@ r8 entry in the list, r9 its end, r10 target, r11 the first stream's block, r12 
 lr where the loop over a ends"""
 
 
-def products(routine: type[Routine], shape: Shape) -> str:
+def products(routine: type[Routine], shape: Shape) -> Routine:
     dsp = issubclass(routine, WideRoutine)
-    code = routine(
-        "products", 1, _MAP.format(high="its high word" if dsp else "sum of terms >> 16")
-    )
+    code = routine("products", _MAP.format(high="its high word" if dsp else "sum of terms >> 16"))
     if not shape.products:
-        return code.source()
+        return code
     width = sample_width(code)
     for register, field, offset in (
         (_ENTRY, layout.PRODUCT_LIST, 0),
@@ -64,7 +62,7 @@ def products(routine: type[Routine], shape: Shape) -> str:
     code.branch("ne", pair)
     if shape.max_lag:
         _keep_the_past(code, shape)
-    return code.source()
+    return code
 
 
 def _terms(code: Routine, count: int) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from codegen.kernels.thumb.assembler import LR, R1, R12, Register, Routine
+from codegen.kernels.thumb.assembler import LR, R0, R1, R12, Register, Routine
 from codegen.steps import STEPS
 
 MEMORY, END = R12, LR
@@ -15,6 +15,8 @@ class Record:
     def __init__(self, code: Routine, step: str) -> None:
         self._fields = STEPS[step].fields
         self.code = code
+        code.keep(MEMORY, R0)
+        self.resolve(R1)
 
     def resolve(self, address: Register) -> None:
         """Turns a word address into a pointer."""

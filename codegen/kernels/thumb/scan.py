@@ -18,6 +18,8 @@ from codegen.kernels.thumb.assembler import (
     Routine,
 )
 
+NAME = "firmware.control.scan.scan"
+
 # Words of the guard's state and of each channel's record, as `firmware.control.guard` names them.
 _POSITION, _WAITED, _CHANNELS, _SIZE, _QUARTER, _HALF, _RECORDS = 3, 4, 8, 9, 12, 13, 16
 _PROBES, _PROBE_STRIDE, _SHIFT, _STEP_50, _STEP_60, _CLOCK, _COSINES = 17, 18, 19, 20, 21, 22, 25
@@ -28,9 +30,9 @@ _PEAK, _BIAS, _CLIP = 64, 0x10000000, 2047
 _WAVES = R8, R9, R10, R11
 
 
-def scan(routine: type[Routine]) -> str:
+def scan() -> Routine:
     description = "scan(state, ring, end): what deserves a closer look by the guard, as bits."
-    return _Scan(routine("scan", 3, description, returns="int")).source()
+    return _Scan(Routine(NAME, description)).written()
 
 
 class _Scan:
@@ -39,7 +41,7 @@ class _Scan:
         self.state, self.ring, self.at = (code.slot(name) for name in ("state", "ring", "at"))
         self.answer, self.clock, self.left = (code.slot(n) for n in ("answer", "clock", "left"))
 
-    def source(self) -> str:
+    def written(self) -> Routine:
         code, done = self.code, self.code.new_label("done")
         code.keep(self.state, R0)
         code.keep(self.ring, R1)
@@ -60,7 +62,7 @@ class _Scan:
         self._judge_tones()
         code.place(done)
         code.fetch(R0, self.answer)
-        return code.source()
+        return code
 
     def _near_a_rail(self) -> None:
         code = self.code

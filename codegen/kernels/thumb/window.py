@@ -4,13 +4,11 @@ from codegen.kernels.thumb.assembler import R0, R1, R2, R3, R4, R5, R6, R7, Rout
 from firmware.model import layout
 
 
-def slide(routine: type[Routine]) -> str:
+def slide(routine: type[Routine]) -> Routine:
     code = routine(
         "slide",
-        1,
         "slide(memory): swap the newest block for the oldest. True when a decision is due.\n"
         "r0 memory, r1 newest, r2 oldest, r3 window sums, r6 end of the newest, r7 clock",
-        returns="bool",
     )
     code.address(R7, R0, R0, layout.CLOCK)
     code.address(R1, R0, R0, layout.SUMS)
@@ -60,4 +58,4 @@ def slide(routine: type[Routine]) -> str:
         code.op("sub", R4, R4, R6)
         code.op("mov", R0, 1)
     code.store(R4, R7, layout.BLOCKS_SEEN)
-    return code.source()
+    return code

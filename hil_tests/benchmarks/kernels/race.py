@@ -143,14 +143,14 @@ class KernelRace:
                 cortex.instructions = 0
                 cortex.front_end(self.counts[index * BLOCK :][:BLOCK])
                 front_end = cortex.instructions
-                cortex.call("products")
+                cortex.run("products")
                 cortex.write(program[layout.CLOCK] + layout.STARTED, np.ones(1))
                 require_close(core, cortex.read(program[layout.SUMS], len(expected)), expected)
             return front_end, cortex.instructions - front_end
 
         program, at = self.dense.table()
         cortex = started(program)
-        cortex.call("dense", at)
+        cortex.run("network.dense", at)
         require_close(core, cortex.read(program[at + TARGET], SIDE), self.dense.expected)
         return KernelCosts(
             f"Cortex-{core}",

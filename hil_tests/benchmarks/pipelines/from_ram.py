@@ -39,7 +39,7 @@ def time_pipeline(
         require_close(contender, scores, expected.scores[-1], _FLOAT_TOLERANCE)
     else:
         files["kernels.py"] = contenders.kernels_source(contender, program, board.arch)
-        source = f"from on_board import trials\ntrials.pipeline('kernels', 't', {profile})"
+        source = "from on_board import trials\ntrials.pipeline('kernels', 't')"
         reply = board.run(files, source)[0]
         require_close(contender, reply["output"], expected.results[-1])
     cycles = sum(reply["pushes"][-program[layout.STEP_BLOCKS] :])

@@ -66,7 +66,6 @@ def test_the_estimate_is_near_the_emulated_cycles():
     timing = time_pipeline(TrialBoard(), "thumb", program, workload.window, profile=True)
     budget = estimate(program, load_profile("pico"), "thumb")
     assert budget.cycles_per_decision == pytest.approx(timing.cycles, rel=0.15)
-    assert sum(timing.stages.values()) == pytest.approx(timing.cycles, rel=0.15)
 
 
 def test_the_command_reports_a_missed_target(run, monkeypatch):

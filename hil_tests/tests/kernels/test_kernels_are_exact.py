@@ -93,7 +93,7 @@ def test_thumb_sums(seed, core):
     block = program[layout.BLOCK]
     for index, sums in enumerate(expected):
         cortex.front_end(counts[index * block :][:block])
-        cortex.call("products")
+        cortex.run("products")
         cortex.write(program[layout.CLOCK] + layout.STARTED, np.ones(1))
         assert cortex.read(program[layout.SUMS], len(sums)).tolist() == sums.tolist(), index
     np.testing.assert_array_equal(cortex.read(1, len(program.words) - 1), program.words[1:])
@@ -148,7 +148,7 @@ def test_dense(seed):
     assert json.loads(run_script(DENSE.format(at=at), files).output) == work.expected.tolist()
     for core, arch in ARCHES.items():
         cortex = Cortex(core, kernels.source(program, arch, "thumb"), program)
-        cortex.call("dense", at)
+        cortex.run("network.dense", at)
         assert cortex.read(program[at + TARGET], len(work.bias)).tolist() == work.expected.tolist()
         assert cortex.read(program[at + SOURCE], len(work.x)).tolist() == work.x.tolist()
 
@@ -160,4 +160,4 @@ def test_the_m0_refuses_the_dsp_kernels():
         "M0", kernels.source(program, "armv7em", "thumb").replace("it(mi)", ""), program
     )
     with pytest.raises(Exception, match="UC_ERR_INSN_INVALID"):
-        cortex.call("dense", at)
+        cortex.run("network.dense", at)

@@ -7,14 +7,12 @@ import pytest
 from msgspec.structs import replace
 
 from codegen import kernels, reference
-from codegen.kernels.thumb.runner import STEPS
 from codegen.lowering import lower
-from codegen.program.memory import Memory
-from codegen.reference.runner import execute
+from codegen.program import Program
 from codegen.reference.sums import block_words
 from firmware.model import layout
 from hil_tests.boards import FIRMWARE, compiled, run_script
-from hil_tests.boards.cortex import ARCHES, Cortex
+from hil_tests.boards.cortex import ARCHES, Cortex, results_on
 from hil_tests.boards.image import local_image
 from host.signal.sums import sliding_sums
 from tests.made_up import PLAIN_FEATURES, bursts, harsh, random_front_end, random_model
@@ -59,25 +57,13 @@ def window_sums(program, counts):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_feature_steps(seed):
+def test_whole_models(seed):
     program, counts = case(seed)
     core = list(ARCHES)[seed % 3]
-    cortex = Cortex(core, kernels.source(program, ARCHES[core], "thumb"), program)
-    sums = window_sums(program, counts)[1][program[layout.WINDOW_BLOCKS] :]
-    sums, base = sums[:: 1 + len(sums) // 40], program[layout.TABLE_WORDS]
-    memory = Memory(program, np.zeros((len(sums), program[layout.STATE] - base), np.int64))
-    memory.write(program[layout.WINDOW_SUMS], sums)
-    tried = set()
-    for step in program.steps(layout.DECISION_STEPS):
-        before, name = memory.work.copy(), step.name
-        execute(memory, step)
-        for start, end in zip(before, memory.work, strict=True) if name in STEPS else ():
-            cortex.write(base, start)
-            cortex.run_steps(list(STEPS).index(name), step.at)
-            np.testing.assert_array_equal(cortex.read(base, len(end)), end, name)
-            tried.add(name)
-    assert tried >= set(STEPS) - {"inputs.history", "features.correlation"}
-    assert "features.correlation" in tried or program[layout.CHANNELS] == 1
+    assert {"features.exponential", "autocorrelation.ratios"} <= set(program.meta["steps"])
+    expected = reference.run(program, counts).results
+    assert len(expected)
+    np.testing.assert_array_equal(results_on(core, program, counts), expected)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -89,7 +75,7 @@ def test_the_window_slides(seed):
     ends = []
     for block, expected in zip(*window_sums(program, counts), strict=True):
         cortex.write(program[layout.SUMS], block)
-        if cortex.call("slide"):
+        if cortex.run("slide"):
             ends.append(cortex.read(sample, 1)[0])
         total = cortex.read(program[layout.WINDOW_SUMS], len(block))
         np.testing.assert_array_equal(total, expected)
@@ -99,21 +85,24 @@ def test_the_window_slides(seed):
 @pytest.mark.parametrize(("count", "frames"), [(1, 1), (1, 2), (7, 5), (10, 20)])
 def test_frames_move_up(count, frames):
     program, _ = case(0, 60)
+    program.meta["steps"].append("inputs.history")
     cortex = Cortex("M0", kernels.source(program, "armv6m", "thumb"), program)
     record, source, target = 40, 50, 70
     cortex.write(record + 1, np.array([source, target, count, frames]))
     cortex.write(source, -np.arange(count))
     cortex.write(target, np.arange(count * frames + 1))
-    cortex.run_steps(list(STEPS).index("inputs.history"), record)
+    cortex.run("inputs.history", record)
     expected = [*range(count, count * frames), *-np.arange(count), count * frames]
     assert cortex.read(target, count * frames + 1).tolist() == expected
 
 
 @pytest.mark.skipif(not local_image(), reason="the Pico image is not in the cache")
-@pytest.mark.parametrize("backend", ["thumb", "viper"])
-def test_the_engine_with_generated_kernels_on_the_emulated_pico(backend):
+@pytest.mark.parametrize(("backend", "known"), [("thumb", 99), ("thumb", 3), ("viper", 0)])
+def test_the_engine_with_generated_kernels_on_the_emulated_pico(backend, known):
+    """Kernels that were made for fewer steps leave the others to viper."""
     program, counts = case(2, 48)
-    modules = {"firmware": FIRMWARE, "kernels.py": kernels.source(program, "armv6m", backend)}
+    other = Program(program.words, program.meta | {"steps": program.meta["steps"][:known]})
+    modules = {"firmware": FIRMWARE, "kernels.py": kernels.source(other, "armv6m", backend)}
     files = compiled(modules) | {"model.bin": program.to_bytes(), "samples.bin": counts.tobytes()}
     used, healthy, results = json.loads(run_script(ENGINE, files, on="pico-emulator").output)
     assert (used, healthy) == (backend, True)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from codegen.boards import hardware_config, load_profile
-from codegen.kernels.thumb.assembler import Routine
-from codegen.kernels.thumb.scan import scan
 from codegen.lowering import lower
+from codegen.modules import firmware_sources
 from codegen.reference.guard import Guard, verdicts
+from codegen.slimming import slimmed
 from firmware.model import layout
 from hil_tests.boards import FIRMWARE, compiled, run_script
 from hil_tests.tests.wearing.hands import needs_emulator
@@ -117,22 +117,18 @@ def test_the_board_holds_exactly_the_windows_that_the_reference_does(seed):
     ("seed", "seconds"), [(1, 3), *(pytest.param(n, 8, marks=pytest.mark.slow) for n in range(8))]
 )
 @needs_emulator
-def test_the_thumb_scan_gives_what_viper_gives(seed, seconds):
+def test_the_thumb_guard_gives_what_viper_gives(seed, seconds):
     rng = np.random.default_rng(seed)
     program = guarded_program(rng)
     meta = {key: program.meta[key] for key in ("channels", "block", "step", "rate", "hardware")}
-    files = compiled(
-        {
-            "firmware/control": FIRMWARE / "control",
-            "kernels.py": "import micropython\n" + scan(Routine),
-        }
-    )
+    slim = slimmed(firmware_sources(), thumb=True)
+    files = compiled({name: slim[name] for name in slim if "control/" in name})
     files |= {
         "meta.json": json.dumps(meta),
         "samples.bin": with_faults(rng, meta, seconds).tobytes(),
     }
     on_unix = run_script(SCAN, files | {"firmware": FIRMWARE}).output.split()
-    in_thumb = run_script("import kernels" + SCAN, files, on="pico-emulator").output.split()
+    in_thumb = run_script(SCAN, files, on="pico-emulator").output.split()
     assert in_thumb[:-1] == on_unix[:-1] and (in_thumb[-1], on_unix[-1]) == ("False", "True")
     assert len(set(on_unix[::2])) > 3
 

@@ -1,0 +1,130 @@
+"""Rewrites the firmware's modules, just before they are compiled, to take less of a board's heap.
+
+MicroPython keeps all code in RAM, and every name that it mentions. So the constants of other
+modules are written in, imports that are then idle go, private names shrink to two or three letters
+and, for Thumb, viper is translated. Public names stay as they are.
+"""
+
+import ast
+from collections.abc import Mapping
+from functools import lru_cache
+
+from codegen import translation
+from codegen.kernels.thumb import scan
+from codegen.kernels.thumb.linking import function
+from codegen.translation.scope import Function, Scope
+
+# These are the viper back end. A Thumb bundle runs them only for a table that it was not made for.
+_LEFT_IN_VIPER = ("firmware/steps/", "firmware/kernels/")
+_MOST_ARGUMENTS = 4  # of a function in assembler
+
+
+def slimmed(sources: Mapping[str, bytes], thumb: bool) -> dict[str, bytes]:
+    """The same paths. Only those under `firmware/` change."""
+    return {
+        path: _slim(path, source, thumb and not path.startswith(_LEFT_IN_VIPER))
+        if path.startswith("firmware/")
+        else source
+        for path, source in sources.items()
+    }
+
+
+@lru_cache(maxsize=512)
+def _slim(path: str, source: bytes, thumb: bool) -> bytes:
+    name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    scope, tree = Scope(name, source.decode()), ast.parse(source)
+    for place, statement in enumerate(tree.body):
+        if thumb and isinstance(statement, ast.FunctionDef):
+            tree.body[place] = _in_thumb(Function(scope, statement)) or statement
+    tree = _Constants(scope).visit(tree)
+    while _drop_unused(tree):
+        pass
+    return ast.unparse(ast.fix_missing_locations(tree)).encode()
+
+
+def _in_thumb(viper: Function) -> ast.stmt | None:
+    arguments, returns = len(viper.tree.args.args), viper.tree.returns
+    if not viper.is_viper or arguments > _MOST_ARGUMENTS or not returns:
+        return None
+    try:
+        translated = translation.subroutines(viper, given=[scan.NAME])
+    except translation.Untranslatable:
+        return None
+    calls_scan = any(scan.NAME in code for code in translated.values())
+    parts = translated | ({scan.NAME: scan.scan()} if calls_scan else {})
+    return ast.parse(function(viper.tree.name, arguments, ast.unparse(returns), parts)).body[0]
+
+
+class _Constants(ast.NodeTransformer):
+    """Also takes out what is there for the type checker."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._locals: set[str] = set()
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if any("asm_thumb" in ast.unparse(each) for each in node.decorator_list):
+            return node
+        outer = self._locals
+        self._locals = outer | {
+            each.arg if isinstance(each, ast.arg) else each.id
+            for each in ast.walk(node)
+            if isinstance(each, ast.arg)
+            or (isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store))
+        }
+        self.generic_visit(node)
+        self._locals = outer
+        return node
+
+    def visit_If(self, node: ast.If) -> ast.AST | None:
+        return None if ast.unparse(node.test) == "TYPE_CHECKING" else self.generic_visit(node)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        return None if ast.unparse(node.targets[0]) == "TYPE_CHECKING" else self.generic_visit(node)
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return self._written_in(node, node) or node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        return self._written_in(node, node.value) or self.generic_visit(node)
+
+    def _written_in(self, node: ast.Name | ast.Attribute, first: ast.expr) -> ast.AST | None:
+        if isinstance(first, ast.Name) and first.id not in self._locals:
+            value = self._scope.meaning(node) if isinstance(node.ctx, ast.Load) else None
+            if isinstance(value, int):
+                return ast.parse(str(value), mode="eval").body
+        return None
+
+
+def _drop_unused(tree: ast.Module) -> bool:
+    """Imports and private definitions that nothing reads. True if there were any."""
+    decorators = {
+        id(part)
+        for node in ast.walk(tree)
+        for decorator in getattr(node, "decorator_list", ())
+        for part in ast.walk(decorator)
+        if ast.unparse(decorator).startswith("micropython.")
+    }
+    read = {
+        node.id
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
+        if id(node) not in decorators
+    } - {"const"}
+    before, kept = len(tree.body), list[ast.stmt]()
+    for statement in tree.body:
+        match statement:
+            case ast.Import(aliases) | ast.ImportFrom(_, aliases):
+                # `import a as a` is how a module hands a name on.
+                aliases[:] = [
+                    alias
+                    for alias in aliases
+                    if (alias.asname or alias.name) in read or alias.asname == alias.name
+                ]
+                kept += [statement] * bool(aliases)
+            case ast.FunctionDef(name) | ast.Assign([ast.Name(name)]):
+                kept += [statement] * (name in read or not name.startswith("_"))
+            case _:
+                kept.append(statement)
+    tree.body = kept
+    return len(kept) < before
