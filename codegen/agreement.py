@@ -1,8 +1,9 @@
 """What quantising cost: the integer reference beside the float model, on the same windows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,10 @@ class Agreement:
     windows: int
     checked_on: str
     columns: str = ""  # which were taken as EMG
+    recordings: Sequence[Recording] = field(default=(), repr=False, compare=False)
+
+    def figures(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "recordings"}
 
 
 def measure(model: Model, program: Program, out_dir: Path) -> Agreement:
@@ -71,7 +76,8 @@ def on_recordings(
     if not (truth >= 0).any():
         raise InputError(f"The {what} has no labelled window.")
     floating = scoring.float_classes(model, recordings)
-    return _compare(floating, scoring.fixed_classes(program, recordings), truth, what)
+    found = _compare(floating, scoring.fixed_classes(program, recordings), truth, what)
+    return replace(found, recordings=recordings)
 
 
 def _excerpts(model: Model, recordings: Sequence[Recording]) -> list[Recording]:

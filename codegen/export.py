@@ -1,7 +1,7 @@
 """From `out/model.npz` to `out/board/`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from codegen.boards import Profile, hardware_config
 from codegen.boards.learning import learning_config
 from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate, flash_use
 from codegen.cost import MOST_CPU, cost, needs, target
+from codegen.disagreement import require_agreement
 from codegen.lowering import lower
 from codegen.program import Program
 from codegen.staleness import model_digest
@@ -24,7 +25,6 @@ from host.settings import Settings
 __all__ = ["cost", "export"]
 
 FORMAT = 1
-_LOW_AGREEMENT = 0.97
 
 
 def export(
@@ -67,11 +67,7 @@ def export(
         quantising = agreement.on_recordings(model, program, check_on, "given recordings")
     else:
         quantising = agreement.on_examples(model, program)
-    if quantising.agreement < _LOW_AGREEMENT:
-        warn(
-            f"Fixed point agrees with float on only {quantising.agreement:.1%} of windows. "
-            "A signal of a few counts, or classes that nearly tie, can cause that."
-        )
+    require_agreement(quantising, settings.board.min_agreement, model, program)
     summary = {
         "format": FORMAT,
         "model": model.name,
@@ -81,7 +77,7 @@ def export(
         "source": (program.meta["hardware"].get("source") or {}).get("kind"),
         **needs(program, profile, backend, budget),
         "flash_used_bytes": flash,
-        **asdict(quantising),
+        **quantising.figures(),
     }
     bundle.write(files, out_dir / "board")
     if wired:

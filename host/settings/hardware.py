@@ -38,6 +38,7 @@ class BoardSettings(Struct, frozen=True, forbid_unknown_fields=True):
     name: str = "pico"
     backend: Backend | None = None
     profiles: dict[str, ProfileSettings] = {}
+    min_agreement: Share = 0.9  # of fixed point with float, below which export fails
 
 
 class SourceSettings(Struct, frozen=True, forbid_unknown_fields=True):

@@ -20,6 +20,12 @@ from host.terminal import as_typed, console, json_option, print_json, printable,
     "--backend", type=click.Choice(["thumb", "viper", "ulab"]), help="Default: the board's fastest."
 )
 @click.option(
+    "--min-agreement",
+    type=click.FloatRange(0, 1),
+    metavar="SHARE",
+    help="Fail if fixed point gives float's class on fewer windows than this. Default: 0.9.",
+)
+@click.option(
     "--uf2",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Also write MicroPython, the firmware and the model as one file to drag onto a Pico.",
@@ -36,6 +42,7 @@ from host.terminal import as_typed, console, json_option, print_json, printable,
 def command(
     board: str | None,
     backend: str | None,
+    min_agreement: float | None,
     uf2: Path | None,
     micropython: Path | None,
     only_wiring: bool,
@@ -49,7 +56,8 @@ def command(
     if only_wiring and uf2:
         raise click.UsageError("--wiring writes no UF2 file. Leave out one of them.")
     settings = load_settings()
-    settings = replace(settings, board=override(settings.board, name=board, backend=backend))
+    chosen = override(settings.board, name=board, backend=backend, min_agreement=min_agreement)
+    settings = replace(settings, board=chosen)
     if only_wiring:
         return _draw_wiring(settings, as_json)
 
