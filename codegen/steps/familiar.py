@@ -22,6 +22,7 @@ _SMOOTHING_MS = 450
 _BEYOND_BITS = 3  # one window counts as no more than this beyond the limit
 _ASKING_MS = 10_000  # of activity
 _ASK_FROM, _ASK_UNTIL = ONE // 3, ONE // 6
+_WARY_SHARE = 0.93  # takes the place of `familiar` in asking for a round, and while it asks
 
 
 class CloudTable(NamedTuple):
@@ -92,6 +93,7 @@ def lower(
         min(256, math.ceil(256 * step_ms / _SMOOTHING_MS)),
         min(ONE // 2, math.ceil(ONE * step_ms / _ASKING_MS)),
         state,
+        min(limit, round(256 * familiarity.limit(_WARY_SHARE))),
     )
 
 
@@ -138,29 +140,32 @@ def judge(
     rate: int,
     asking_rate: int,
     state: int,
+    wary: int,
 ) -> None:
-    """`state` is the running strangeness, the unfamiliar share of activity, and WANTS_ROUND.
+    """`state` is the running strangeness, the share of activity beyond `wary`, and WANTS_ROUND.
 
-    A class whose `usual` is 0 is no movement, and counts as ordinary.
+    A class whose `usual` is 0 is no movement, and counts as ordinary. While a round is wanted,
+    `wary` is the limit, and a movement starts from it: it must first show itself familiar.
     """
     words, usuals = memory.read(result, layout.SCORES + classes), memory.constants(usual, classes)
     scores = np.sort(words[:, layout.SCORES :], axis=1)
     lead = fits(((scores[:, -1] - scores[:, -2]) >> lead_drop) + least_lead)
     own = usuals[words[:, layout.PREDICTED]]
     bits = weight * _bits(np.maximum(memory.read(squared, 1)[:, 0], 1)) >> 3
-    bits = (bits - _bits(lead) - own + _BIAS).clip(-reach, reach) * (own != 0)
+    bits = (bits - _bits(lead) - own + _BIAS).clip(-reach, reach)
     decisions = words[:, layout.DECISION]
     active = (own != 0) | ((decisions >= 0) & (usuals[decisions] != 0))
     strange, share, asking = memory.read(state, 3)[0].tolist()
     rows = []
-    for word, fresh, moves in zip(
-        words[:, layout.HOLD].tolist(), bits.tolist(), active.tolist(), strict=True
+    for word, measured, gesture, moves in zip(
+        words[:, layout.HOLD].tolist(), bits.tolist(), own.tolist(), active.tolist(), strict=True
     ):
+        fresh = measured if gesture else wary if asking else 0
         word &= ~(hold.UNFAMILIAR | hold.WANTS_ROUND)
         strange = 0 if word & hold.STOPS else strange + ((fresh - strange) * rate >> 8)
         if moves and not word & hold.STOPS:
-            word |= hold.UNFAMILIAR * (strange > limit)
-            share += (ONE * (strange > limit) - share) * asking_rate >> 15
+            word |= hold.UNFAMILIAR * (strange > (wary if asking else limit))
+            share += (ONE * (strange > wary) - share) * asking_rate >> 15
             asking = hold.WANTS_ROUND * (share > (_ASK_UNTIL if asking else _ASK_FROM))
         rows.append((word | asking, strange, share, asking))
     found = np.array(rows)

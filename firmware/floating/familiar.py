@@ -94,12 +94,14 @@ def judge(
     rate: int,
     asking_rate: int,
     state: int,
+    wary: int,
 ) -> "Run":
     words, far, scores = memory.words, memory.cells(squared, 1), result + layout.SCORES
 
     def run() -> None:
         word = words[result + layout.HOLD] & ~(hold.UNFAMILIAR | hold.WANTS_ROUND)
-        own, fresh = words[usual + words[result + layout.PREDICTED]], 0
+        own, asked = words[usual + words[result + layout.PREDICTED]], words[state + 2]
+        fresh = wary if asked else 0
         decision, stopped = words[result + layout.DECISION], word & hold.STOPS
         if own:
             ranked = sorted(words[scores : scores + classes])
@@ -107,12 +109,12 @@ def judge(
             fresh = min(max((weight * _bits(far[0]) >> 3) - lead - own + _BIAS, -reach), reach)
         words[state] = 0 if stopped else words[state] + ((fresh - words[state]) * rate >> 8)
         if (own or (decision >= 0 and words[usual + decision])) and not stopped:
-            strange = words[state] > limit
-            if strange:
+            strange = words[state] > wary
+            if words[state] > (wary if asked else limit):
                 word |= hold.UNFAMILIAR
                 words[result + layout.DECISION] = -1
             words[state + 1] += (layout.ONE * strange - words[state + 1]) * asking_rate >> 15
-            asks = words[state + 1] > layout.ONE // (6 if words[state + 2] else 3)
+            asks = words[state + 1] > layout.ONE // (6 if asked else 3)
             words[state + 2] = hold.WANTS_ROUND * asks
         words[result + layout.HOLD] = word | words[state + 2]
 

@@ -54,7 +54,10 @@ def judge(memory: object, at: int, dense: object) -> int:
     word = mem[result + _HOLD] & ~(_UNFAMILIAR | _WANTS_ROUND)
     predicted = mem[result + _PREDICTED]
     moves = mem[usual + predicted]
-    fresh = 0
+    wary = limit = fresh = mem[at + 13] << wide >> wide
+    if not mem[state + 2]:
+        limit = mem[at + 8] << wide >> wide
+        fresh = 0
     if moves:
         best = mem[result + _SCORES + predicted] << wide >> wide
         lead = -1
@@ -73,9 +76,8 @@ def judge(memory: object, at: int, dense: object) -> int:
         strange = 0
     elif moves:
         share = mem[state + 1]
-        towards = 0
-        if strange > mem[at + 8] << wide >> wide:
-            towards = _ONE
+        towards = _ONE if strange > wary else 0
+        if strange > limit:
             word |= _UNFAMILIAR
             mem[result + _DECISION] = -1
         share += ((towards - share) * mem[at + 11]) >> 15

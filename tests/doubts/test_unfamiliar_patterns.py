@@ -71,6 +71,15 @@ def test_much_unfamiliar_activity_asks_for_a_round_until_it_has_passed():
     assert not asking[-1]
 
 
+def test_while_a_round_is_wanted_a_movement_must_show_itself_familiar():
+    labels = [UNTAUGHT, 0] * 6 + [1]
+    trace, meant, settled = decided(table(taught(), 1 - 1e-9), worn(labels, 5))
+    last = (meant == UNTAUGHT) & (trace.sample > 20 * RATE)
+    assert (trace.results[last, layout.HOLD] & hold.WANTS_ROUND).all()
+    assert (trace.decision[last] <= 0).all(), "not even as it begins"
+    assert (trace.decision[settled & (meant == 1)] == 1).mean() > 0.9
+
+
 def test_a_turned_band_is_familiar_with_ring():
     recording = worn(TAUGHT * 2, 4)
     turned = replace(recording, emg=np.roll(recording.emg, 1, axis=1))
