@@ -45,6 +45,7 @@ def lower(
         standard = inputs.whole_window(builder, recent, signal.frame // signal.block)
     decision.reserve_result(builder, len(model.classes))
     settings = settings or DecisionSettings()
+    builder.meta["rest"] = rest = rest_class(model.classes, settings)
     doubts = Doubts(builder, model, settings, hardware or {})
     levels = doubts.of_electrodes(sums, measures, (standard, recent), levels)
     value = standard
@@ -59,7 +60,6 @@ def lower(
         if layer is not layers[-1]:
             example = layer.forward(example)
     decision.lower_confidence(builder, learning.after_classifier(value))
-    builder.meta["rest"] = rest = rest_class(model.classes, settings)
     costs, efforts = None, efforts_of(model)
     if sites:
         direct.lower(builder, model, sites, settings, standard)

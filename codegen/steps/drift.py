@@ -7,7 +7,8 @@ shifts live in the table, so they outlast a reset of the stream.
 Learning from one's own decisions can feed on its mistakes. So a window teaches its predicted
 class only if the model as trained nearly agrees, and a class learns ever more slowly as its
 lessons add up. A gesture that crept up on rest would move a resting hand, so the model as trained
-must also be sure that the arm was not at rest.
+must also be sure that the arm was not at rest. A gesture that has had lessons is known more exactly
+than the others, so it also tightens, and leaves far windows to them.
 """
 
 from typing import NamedTuple
@@ -18,15 +19,14 @@ from codegen.program import Program
 from codegen.program.memory import Memory, Words, fits
 from codegen.steps import network
 from codegen.steps.registry import Cycles, cycles, cycles_of, step
-from firmware.model import layout
+from firmware.model import hold, layout
 
 FARTHEST_POINT = 8191
-LONGEST_PULL = 2047
+LONGEST_PULL = 1023
 FARTHEST_SHIFT = 8 << 16
-TRUSTED = 218  # Q8: the share of a class's distance from its trained centre that it goes
-_HARMLESS_HOLD = 8  # the bit of the result's HOLD that only asks for a round
+_HARMLESS_HOLD = hold.WANTS_ROUND | hold.HEARD
 
-_CENTRE = cycles(thumb=130, viper=130, ulab=600)
+_CENTRE = cycles(thumb=160, viper=160, ulab=750)
 _ROW = cycles(thumb=200, viper=200, ulab=300)
 _MOVE = cycles(thumb=110, viper=110, ulab=5000)
 
@@ -44,6 +44,16 @@ class Correcting(NamedTuple):
     owners: int  # each row's class
     gain: int
     drop: int
+    tightness: int  # for each class, Q8: how much more a distance from its centre counts
+
+
+class Manner(NamedTuple):
+    """How one class learns."""
+
+    last: int  # window of a run that teaches
+    trusted: int  # Q8: the share of the distance from its trained centre that it goes
+    tightest: int
+    prior: int  # the lessons that training counts as
 
 
 class Learning(NamedTuple):
@@ -55,7 +65,7 @@ class Learning(NamedTuple):
     kept: int  # windows since the last move, the class + 1, its run, windows taken, their pulls
     every: int  # windows from one move to the next
     first: int  # a run of one class teaches from this window
-    last: int  # to this one
+    manners: int  # a `Manner` for each class
     slack: int  # how far the class may be below the best, by the trained scores
     lead: int  # and how far it must be above rest
     most: int  # of `lessons`, so that a class never stops following
@@ -87,7 +97,9 @@ def correct(memory: Memory, *fields: int) -> None:
     )
     centres = memory.constants(f.centres, f.rows * f.axes).reshape(f.rows, -1)
     away = (memory.read(f.point, f.axes)[:, None] - centres).clip(-FARTHEST_POINT, FARTHEST_POINT)
+    tightness = memory.constants(f.tightness, owners.max() + 1)[owners]
     total = fits((shifts * (away - (shifts >> 1))).sum(axis=2))
+    total = fits(total - (fits(((away - shifts) ** 2).sum(axis=2)) >> 9) * tightness)
     scores = memory.read(f.scores, f.rows)
     memory.write(f.trained, scores)
     corrected = fits(scores + (fits((total >> 10) * f.gain) >> f.drop))
@@ -123,15 +135,18 @@ def learn(memory: Memory, *fields: int) -> None:
 
     kept = memory.read(f.kept, 4 + own.axes)[0]
     (clock, label, run, taken), total = kept[:4].tolist(), kept[4:]
+    table = memory.constants(f.manners, f.classes * len(Manner._fields)).reshape(f.classes, -1)
+    manners = list(map(Manner._make, table.tolist()))
     for window, predicted in enumerate(labels.tolist()):
+        manner = manners[predicted]
         if predicted + 1 != label:
             label, run, taken, total = predicted + 1, 0, 0, 0 * total
-        run = min(run + 1, f.last + 1)
-        if teaches := agreed[window] and f.first <= run <= f.last:
+        run = min(run + 1, manner.last + 1)
+        if teaches := agreed[window] and f.first <= run <= manner.last:
             taken, total = taken + 1, total + pulls[window]
     if (clock := clock + len(results)) >= f.every:
         if taken:
-            rate = _move(memory, f, own, label - 1, taken, total)
+            rate = _move(memory, f, own, manner, label - 1, taken, total)
             if teaches and f.clouds:
                 _move_cloud(memory, f, label - 1, rate * taken)
         clock, taken, total = 0, 0, 0 * total
@@ -139,17 +154,25 @@ def learn(memory: Memory, *fields: int) -> None:
 
 
 def _move(
-    memory: Memory, f: Learning, own: Correcting, label: int, taken: int, total: Words
+    memory: Memory,
+    f: Learning,
+    own: Correcting,
+    manner: Manner,
+    label: int,
+    taken: int,
+    total: Words,
 ) -> int:
     """Returns the weight of one window, in Q16."""
     lessons = memory.constants(f.lessons, f.classes)
     shifts = memory.constants(own.shifts, f.classes * own.axes).reshape(f.classes, -1)
     lessons[label] = min(lessons[label] + taken, f.most)
     rate = (1 << 16) // int(lessons[label])
-    move = fits(((fits(total * TRUSTED) >> 8) - taken * (shifts[label] >> 8)) * rate) >> 8
+    move = fits(((fits(total * manner.trusted) >> 8) - taken * (shifts[label] >> 8)) * rate) >> 8
     shares = memory.constants(f.coupling + label * f.classes, f.classes)
     shifts += fits(shares[:, None] * move) >> 8
     memory.store(f.lessons, lessons)
+    tightness = manner.tightest * ((1 << 16) - manner.prior * rate) >> 16
+    memory.store(own.tightness + label, np.array([tightness]))
     memory.store(own.shifts, shifts.clip(-FARTHEST_SHIFT, FARTHEST_SHIFT))
     return rate
 

@@ -12,9 +12,8 @@ if TYPE_CHECKING:
 
     from firmware.floating.memory import Memory, Run
 
-_HARMLESS_HOLD = 8
+_HARMLESS_HOLD = 40
 _FARTHEST_SHIFT = 8 << 16
-_TRUSTED = 218 / 256
 
 
 def correct(memory: "Memory", *fields: int) -> "Run":
@@ -23,6 +22,7 @@ def correct(memory: "Memory", *fields: int) -> "Run":
     gain, here = fields[10] / 1024 / (1 << fields[11]) / 256, memory.view(point, axes)
     gains, classes = np.full(axes, gain), max(memory.column(owners, rows)) + 1
     project: Any = None
+    tightness, tight = fields[12], np.zeros(rows)
 
     def run() -> None:
         nonlocal project, scores
@@ -36,21 +36,26 @@ def correct(memory: "Memory", *fields: int) -> "Run":
         away, shift = memory.constants(centres, rows * axes), np.zeros(rows * axes)
         moved, spread = memoryview(memory.constants(shifts, classes * axes)), memoryview(shift)
         for row in range(rows):
+            tight[row] = words[tightness + words[owners + row]]
             at = words[owners + row] * axes
             spread[row * axes : row * axes + axes] = moved[at : at + axes]
         by_row = away.reshape((rows, axes))
         by_row -= here
         confine(away, 8191.0)
+        put(trained, scores)
+        beyond = shift * (1 / 256)
+        beyond += away
+        beyond *= beyond
+        scores -= np.dot(beyond.reshape((rows, axes)), gains) * tight * 0.5
         away += shift * (1 / 512)
         away *= shift
-        put(trained, scores)
         scores -= np.dot(by_row, gains)
 
     return run
 
 
 def learn(memory: "Memory", *fields: int) -> "Run":
-    own, result, classes, lessons, coupling, kept, every, first, last = fields[:9]
+    own, result, classes, lessons, coupling, kept, every, first, manners = fields[:9]
     slack, lead, most, source, count, clouds, rest = fields[9:]
     words = memory.words
     _, copy, rows, switch, _, point, axes, centres, shifts = memory.column(own + 1, 9)
@@ -69,13 +74,15 @@ def learn(memory: "Memory", *fields: int) -> "Run":
         ):
             return False
         pull = here - memory.constants(centres + row * axes, axes)
-        total[:] = total + np.clip(pull, -2047.0, 2047.0)
+        total[:] = total + np.clip(pull, -1023.0, 1023.0)
         state[3] += 1
         return True
 
     def move(label: int, taken: int, with_cloud: bool) -> None:
         words[lessons + label] = weight = min(words[lessons + label] + taken, most)
-        pull = total * (256 * _TRUSTED) - memory.constants(shifts + label * axes, axes) * taken
+        _, trusted, tightest, prior = memory.column(manners + 4 * label, 4)
+        words[words[own + 13] + label] = tightest * (weight - prior) // weight
+        pull = total * trusted - memory.constants(shifts + label * axes, axes) * taken
         pull, cells = memoryview(pull / weight), memoryview(inputs)
         for other in range(classes):
             share = words[coupling + label * classes + other] / 256
@@ -96,6 +103,7 @@ def learn(memory: "Memory", *fields: int) -> "Run":
             state[1], state[2], state[3] = label + 1, 0, 0
             total[:] = 0
         state[0] += 1
+        last = words[manners + 4 * label]
         state[2] = min(state[2] + 1, last + 1)
         sound = not words[result + layout.HOLD] & ~_HARMLESS_HOLD
         teaches = sound and first <= state[2] <= last and take(label)

@@ -11,11 +11,10 @@ if TYPE_CHECKING:
 
 _PREDICTED = const(1)
 _HOLD = const(6)
-_HARMLESS_HOLD = const(8)
+_HARMLESS_HOLD = const(40)
 _FARTHEST_POINT = const(8191)
-_LONGEST_PULL = const(2047)
+_LONGEST_PULL = const(1023)
 _FARTHEST_SHIFT = const(524288)
-_TRUSTED = const(218)
 _SCORE_LIMIT = const(0x3FFFFFFF)
 
 
@@ -33,8 +32,9 @@ def correct(memory: object, at: int, dense: object) -> int:
     axes = mem[at + 7]
     centre = mem[at + 8]
     for row in range(mem[at + 3]):
-        shifts = mem[at + 9] + mem[mem[at + 10] + row] * axes
-        total = 0
+        owner = mem[mem[at + 10] + row]
+        shifts = mem[at + 9] + owner * axes
+        total = squared = 0
         for axis in range(axes):
             shift = mem[shifts + axis] << wide >> wide >> 8
             away = (mem[point + axis] - mem[centre + axis]) << wide >> wide
@@ -43,6 +43,9 @@ def correct(memory: object, at: int, dense: object) -> int:
             elif away < -_FARTHEST_POINT:
                 away = -_FARTHEST_POINT
             total += shift * (away - (shift >> 1))
+            away -= shift
+            squared += away * away
+        total -= (squared >> 9) * mem[mem[at + 13] + owner]
         score = mem[scores + row] << wide >> wide
         mem[mem[at + 2] + row] = score
         score += ((total >> 10) * mem[at + 11]) >> mem[at + 12]
@@ -65,11 +68,12 @@ def learn(memory: object, at: int, dense: object) -> int:
         for word in range(2, 4 + mem[own + 7]):
             kept[word] = 0
         kept[1] = label
-    run = kept[2] + int(kept[2] <= mem[at + 9])
+    last = mem[mem[at + 9] + 4 * label - 4]
+    run = kept[2] + int(kept[2] <= last)
     kept[2] = run
     teaches = 0
     sound = (mem[result + _HOLD] | _HARMLESS_HOLD) == _HARMLESS_HOLD
-    if sound and run >= mem[at + 8] and run <= mem[at + 9]:
+    if sound and run >= mem[at + 8] and run <= last:
         teaches = int(_take(memory, at))
     kept[0] = kept[0] + 1
     if kept[0] >= mem[at + 7]:
@@ -136,8 +140,10 @@ def _move(memory: object, at: int) -> int:
     count = count if count < mem[at + 12] else mem[at + 12]
     mem[lessons + label] = count
     rate = 65536 // count
+    manner = ptr32(int(mem) + 4 * (mem[at + 9] + 4 * label))
+    mem[mem[mem[at + 1] + 13] + label] = (manner[2] * (65536 - manner[3] * rate)) >> 16
     for axis in range(axes):
-        total = ((mem[kept + 4 + axis] << wide >> wide) * _TRUSTED) >> 8
+        total = ((mem[kept + 4 + axis] << wide >> wide) * manner[1]) >> 8
         total -= taken * (mem[shifts + label * axes + axis] << wide >> wide >> 8)
         mem[kept + 4 + axis] = (total * rate) >> 8
     for other in range(classes):

@@ -47,16 +47,19 @@ def test_it_is_exact_and_helps_after_a_change_of_gain(exported, drifted):
     assert (adapted.predicted == labels).sum() > (plain.predicted == labels).sum() + 10
 
 
-def test_it_stays_within_its_bound_and_one_command_undoes_it(exported):
-    program, folder = exported
-    rng = np.random.default_rng(0)
-    counts = np.concatenate([harsh(rng, 30000, 4), bursts(rng, 20000, 4)] * 3)
+def test_it_stays_within_its_bound_and_one_command_undoes_it(exported, drifted):
+    (program, folder), rng = exported, np.random.default_rng(0)
+    address, count = program.meta["learning"]["changing"][0]
+    program.words[address : address + count] = start = FARTHEST_SHIFT * rng.choice([-1, 1], count)
+    bundle.write(bundle.build(program, load_profile("pico"), "viper"), folder)
+    counts = np.concatenate([harsh(rng, 15000, 4), bursts(rng, 10000, 4), drifted[1][:20000]])
     with connect("unix", folder) as bridge:
         results = adapt(bridge, counts)
         np.testing.assert_array_equal(results, reference.run(switched_on(program), counts).results)
-        assert FARTHEST_SHIFT / 2 < np.abs(shifts(bridge, program)).max() <= FARTHEST_SHIFT
+        moved = shifts(bridge, program)
+        assert (moved != start).any() and np.abs(moved).max() <= FARTHEST_SHIFT
         bridge.learn(LEARN_FORGET)
-        assert not shifts(bridge, program).any()
+        assert (shifts(bridge, program) == start).all()
 
 
 @needs_image

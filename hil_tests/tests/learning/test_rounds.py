@@ -24,8 +24,8 @@ def test_a_round_restores_a_turned_band_and_can_be_undone(exported, turned):
         bridge.replay()
         forgotten = bridge.send(counts)[:, 1:]
     assert outcome == "learnt"
-    before, after = (table_scores(table, [turned]).accuracy for table in (program, learnt))
-    assert after > before + 0.2
+    was, now = (table_scores(table, [turned]).accuracy for table in (program, learnt))
+    assert now > was + 0.2
     np.testing.assert_array_equal(after, reference.run(learnt, counts).results)
     np.testing.assert_array_equal(forgotten, reference.run(program, counts).results)
 
