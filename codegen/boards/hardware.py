@@ -9,13 +9,14 @@ from codegen.boards.model_counting import board_counting, recorded_counting, war
 from codegen.boards.outputs import output_configs
 from codegen.boards.pins import Wiring
 from codegen.boards.profile import Profile
-from codegen.boards.safety import CHECK_SECONDS, guard_config, pieces_per_block
+from codegen.boards.safety import guard_config, pieces_per_block
 from codegen.boards.sources import SPI_INPUTS, Signal, kind_of, source_config
 from host.errors import InputError, warn
 from host.models.brief import Detector
 from host.models.model import Model
 from host.settings import Settings
 from host.settings.hardware import Pin, SourceSettings
+from host.signal.tones import CHECK_SECONDS
 
 _RECORDING_RATE = 1000.0
 _WATCHDOG_MS, _LONGEST_WATCHDOG_MS = 500, 8000

@@ -43,11 +43,11 @@ def tone_config(
         return None
     channels = len(habits)
     probes = Probes.at(front_end.rate, channels, between_checks)
-    terms = probes.count * MEMORY_CHECKS
+    terms = probes.taken * MEMORY_CHECKS
     # A tone of RMS r gives a power of `unit` * r**2, and squares that sum to `terms` * r**2.
     shift = math.ceil(math.log2(COSINES[0] * terms / 16))
     unit = (COSINES[0] * terms / 2**shift) ** 2 / 2
-    independent = probes.count * (MEMORY_CHECKS - 0.5) - 1
+    independent = probes.taken * (MEMORY_CHECKS - 0.5) - 1
     least_share = max(_LEAST_SHARE, 1 - (_BY_CHANCE / channels) ** (1 / independent))
     surge_share = _SURGE_SHARE if channels <= _FEW_CHANNELS else _SURGE_SHARE_OF_MANY
     notches = {section.hertz for section in front_end.sections if section.kind == "notch"}

@@ -17,7 +17,7 @@ class Rows:
 
     centres: Floats  # (rows, features), standardised
     owners: Integers
-    held: Integers  # false for a start, a release, or a gentle contraction
+    held: Integers  # 0 for a start, a release, or a gentle contraction
     ring: bool
     distances: Floats  # (classes, classes): squared, as the weights see them
 
@@ -45,7 +45,7 @@ def classifier_rows(model: Model) -> Rows:
     dense = [layer for layer in model.layers if layer.kind == "dense"]
     classes = np.arange(len(means))
     distances = squared_distances(forward(dense, means)[:, classes])
-    return Rows(means, classes, classes >= 0, len(dense) < len(model.layers), distances)
+    return Rows(means, classes, np.ones_like(classes), len(dense) < len(model.layers), distances)
 
 
 def state_rows(model: Model) -> Rows:

@@ -27,7 +27,7 @@ class _Finding(NamedTuple):
 
 def holds(meta: dict[str, Any], counts: Counts) -> NDArray[np.bool_]:
     """For each window of one stream, whether the guard has the decision held."""
-    return verdicts(meta, counts).any(axis=1)
+    return np.asarray(verdicts(meta, counts).any(axis=1))
 
 
 def verdicts(meta: dict[str, Any], counts: Counts) -> NDArray[np.uint8]:
@@ -47,7 +47,8 @@ class Guard:
     def __init__(self, meta: dict[str, Any]) -> None:
         hardware = meta.get("hardware") or {}
         self._window, self._step, self._block = meta["window"], meta["step"], meta["block"]
-        self._config, self._pieces = hardware.get("guard"), hardware.get("pieces", 1)
+        self._config: dict[str, Any] = hardware.get("guard") or {}
+        self._pieces = hardware.get("pieces", 1)
         self._seen = self._taken = 0  # samples, and pieces
         self._until: dict[tuple[int, int], int] = {}  # by fault and channel
         if config := self._config:

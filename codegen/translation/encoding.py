@@ -173,7 +173,8 @@ def _linked(pieces: list[Code | Operation]) -> Code:
     """Fills in the branches. One that cannot reach becomes its opposite over a jump."""
     far: set[int] = set()
     while True:
-        addresses, labels = [0], {}
+        addresses = [0]
+        labels: dict[int, int] = {}
         for at, piece in enumerate(pieces):
             if isinstance(piece, list):
                 size = sum(1 + isinstance(item, str) for item in piece)

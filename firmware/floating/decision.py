@@ -70,7 +70,8 @@ def speed(
     def run() -> None:
         decision = words[result + layout.DECISION]
         risen = min(layout.ONE, rise + (words[state + 1] if words[state] == decision + 1 else 0))
-        words[state], words[state + 1], wanted = decision + 1, risen, 0
+        words[state], words[state + 1] = decision + 1, risen
+        wanted: float = 0
         if decision >= 0:
             shift, low, width, gain, slowest = memory.column(ranges + 5 * decision, 5)
             value = min(max(np.sum(sums) / (1 << (drop + shift)) - low, 0), width)

@@ -8,6 +8,8 @@ from firmware.model import hold, layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from firmware.floating.memory import Memory, Run
 
 
@@ -64,7 +66,7 @@ def mend(
         blend = np.dot(weights / np.sum(weights), means)
         usual, out = memoryview(blend), memoryview(bad)
         for view in (x, memory.view(recent, count)):
-            line = memoryview(view)
+            line: Any = memoryview(view)  # of floats
             for i in range(count):
                 if out[i]:
                     slope, partner = words[partners + i] >> 16, words[partners + i] & 0xFFFF

@@ -23,9 +23,9 @@ _TONAL = 0.3  # the share of the power from which a tone counts as hum
 
 
 class Probes(NamedTuple):
-    """At each check: `count` changes over `lag` samples, `stride` apart, from the newest back."""
+    """At each check: `taken` changes over `lag` samples, `stride` apart, from the newest back."""
 
-    count: int
+    taken: int
     stride: int
     lag: int
 
@@ -36,11 +36,11 @@ class Probes(NamedTuple):
         return cls(max(1, round(between_checks / stride)), stride, max(1, round(rate / 220)))
 
     def places(self, ends: NDArray[Any]) -> NDArray[np.int64]:
-        """(checks, count): the samples that the checks at `ends` take."""
-        return ends[:, None] - 1 - self.stride * np.arange(self.count)
+        """(checks, taken): the samples that the checks at `ends` take."""
+        return ends[:, None] - 1 - self.stride * np.arange(self.taken)
 
     def changes(self, counts: NDArray[np.int16], places: NDArray[Any]) -> NDArray[np.int32]:
-        """(checks, channels, count)."""
+        """(checks, channels, taken)."""
         return (counts[places].astype(np.int32) - counts[places - self.lag]).transpose(0, 2, 1)
 
 
@@ -56,7 +56,7 @@ def tone_powers(counts: NDArray[np.int16], rate: float) -> NDArray[np.float32]:
     sums = np.concatenate([changes @ tones, np.square(changes).sum(-1, keepdims=True)], axis=-1)
     if len(sums):
         sums = lfilter([1], [MEMORY_CHECKS, 1 - MEMORY_CHECKS], sums, axis=0)
-    means = np.abs(sums[MEMORY_CHECKS:]).astype(np.float32) / probes.count
+    means = np.abs(sums[MEMORY_CHECKS:]).astype(np.float32) / probes.taken
     return np.concatenate([2 * means[..., :2] ** 2, means[..., 2:]], axis=-1)
 
 

@@ -36,7 +36,7 @@ class Examples:
 
     @classmethod
     def joined(cls, parts: Sequence["Examples"]) -> "Examples":
-        columns = {
+        columns: dict[str, Any] = {
             name: np.concatenate([vars(part)[name] for part in parts]) for name in _PER_WINDOW
         }
         return replace(parts[0], **columns)

@@ -88,8 +88,8 @@ def train(
     front_end, feature_sets = candidate_front_end(material, signal, settings.name)
     hand, as_labelled = board or Settings(), material.recordings
     if brief := brief_gesture(hand.lock, front_end, as_labelled):
-        narrowed = (only_bursts(front_end, each, brief) for each in (as_labelled, material.test))
-        material = Material(*narrowed, material.test_reps, start)
+        bursts, test = (only_bursts(front_end, one, brief) for one in (as_labelled, material.test))
+        material = Material(bursts, test, material.test_reps, start)
     combine = hand.joints if settings.combine else None
     examples, held_out = labelled_windows(material, front_end, settings.labelling, combine)
     if examples.made_up.any() and settings.equalise == ModelSettings().equalise:

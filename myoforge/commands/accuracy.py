@@ -118,7 +118,7 @@ def _print_real_use(in_use: list[tuple["real_use.Row", list["Figure"]]]) -> None
     for title in ("Board", "Target", ""):
         table.add_column(title, justify="right", no_wrap=True)
     for use, figures in in_use:
-        lines = [
+        lines: list[tuple[str, ...]] = [
             (f.name.removesuffix("_ms"), f.text, f.target, _VERDICTS[f.met]) for f in figures
         ] or [("no data",)]
         table.add_row(use.title, *map("\n".join, zip(*lines, strict=True)))

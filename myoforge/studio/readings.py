@@ -20,8 +20,8 @@ class Readings:
         with suppress(InputError):  # the board's model may be older than the settings
             self.rest = rest_class(model.classes, settings.decision)
         still = {model.classes[index] for index in still_classes(model.classes, self.rest)}
-        signals = settings.lock, settings.switch, *settings.grips.values()
-        self._idle = still | {each.gesture for each in signals}
+        picking = {grip.gesture for grip in settings.grips.values()}
+        self._idle = still | picking | {settings.lock.gesture, settings.switch.gesture}
         self.gestures = [name for name in model.classes if name not in self._idle]
         self.movements = self.gestures
         if hand := model.hand:

@@ -102,8 +102,8 @@ def _candidates(
         own = [label for label in gestures if label != both]
         for columns in permutations(range(levels.shape[1]), len(own)):
             places = list(zip(own, columns, strict=True))
-            fitted = (np.array([of[label][at] for label, at in places]) for of in (between, usual))
-            sites = Sites(np.array(own), np.array(columns), resting[list(columns)], *fitted, rest)
+            low, high = (np.array([of[one][at] for one, at in places]) for of in (between, usual))
+            sites = Sites(np.array(own), np.array(columns), resting[list(columns)], low, high, rest)
             if both >= 0:
                 weaker = sites.efforts(np.ones(levels.shape[1])).forward(levels).min(axis=1)
                 needed = max(_between(weaker[labels == one], weaker[labels == both]) for one in own)
