@@ -26,6 +26,8 @@ _NAMING = (
     "classes",
     "gesture",
     "double",
+    "thresholds",
+    "gains",
 )  # the settings that name classes
 
 

@@ -74,7 +74,18 @@ class Undo(_Command, frozen=True):
 
 
 class Train(_Command, frozen=True):
-    pass
+    """What is left at None stays as the settings have it."""
+
+    direct: bool | None = None
+    combine: bool | None = None
+
+
+class Tune(_Command, frozen=True):
+    """Direct control's settings, to be kept and loaded."""
+
+    thresholds: dict[Name, float]
+    gains: dict[Name, float]
+    hysteresis: float
 
 
 class Load(_Command, frozen=True):
@@ -134,6 +145,7 @@ Command = (
     | Rename
     | Undo
     | Train
+    | Tune
     | Load
     | Wire
     | Move

@@ -20,6 +20,7 @@ from myoforge.studio.readings import Readings
 from myoforge.studio.recorder import Recorder, prompted
 from myoforge.studio.trainer import Trainer
 from myoforge.studio.trials import Series, Trial, new_file
+from myoforge.studio.tuning import Tuning
 from myoforge.studio.view import View
 from myoforge.studio.wearer import Wearer
 from myoforge.studio.wiring import Outputs
@@ -43,6 +44,7 @@ class Studio:
         self._wearer = Wearer(place.feed, self._device, self.view)
         self._recorder = Recorder(place, self._wearer, self.view)
         self._outputs = Outputs(place, self.view)
+        self._tuning = Tuning(place, self.view)
         self._readings = Readings(Info(""), place.settings)
         self._board: Ready | None = None
         self._monitor: Monitor | None = None
@@ -91,13 +93,17 @@ class Studio:
                 self._record(cues, Manner(hold, rest, rising, positions))
             case commands.Remove() | commands.Rename() | commands.Undo():
                 self._change_gestures(command)
-            case commands.Train() | commands.Load():
+            case commands.Train(direct, combine):
                 self.view.show(stopped=False)
-                recorded, anew = (
-                    len(self._recorder.library) > 0,
-                    isinstance(command, commands.Train),
-                )
-                self._trainer.start(recorded, anew)
+                self._trainer.choose(direct, combine)
+                self._trainer.start(recorded=len(self._recorder.library) > 0)
+            case commands.Load():
+                self.view.show(stopped=False)
+                self._trainer.reload()
+            case commands.Tune():
+                self._prepare("try")
+                self._tuning.change(command)
+                self._trainer.reload()
             case commands.Wire(setup):
                 cautions = self._outputs.save(
                     setup, len(self._board.channels) if self._board and not self.place.feed else 1
@@ -212,6 +218,7 @@ class Studio:
     def _begin(self, board: Ready) -> None:
         self._interrupt()
         self._board, self._readings = board, Readings(board.model, self.place.settings)
+        self._tuning.begin(board.model)
         self._monitor = Monitor(len(board.channels), board.rate, self.place.envelope)
         self.view.state.pop("board", None)  # even an equal board is a new stream to the page
         self.view.show(
@@ -276,6 +283,7 @@ class Studio:
         if not decisions or not board.model.classes:
             return
         self.view.flash(decisions=[self._readings.described(each) for each in decisions])
+        self._tuning.follow(decisions)
         if not isinstance(series := self._activity, Series):
             return
         for decision in decisions:

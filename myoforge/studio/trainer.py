@@ -5,6 +5,7 @@ from typing import Any
 
 from host.errors import InputError, MyoforgeError
 from host.intent.measures import Felt
+from host.settings.model import ModelSettings
 from myoforge.studio.board_thread import Device
 from myoforge.studio.exported import read_exported
 from myoforge.studio.training_process import EXPORT, LOAD, LOADED, TRAIN, Job, fit
@@ -16,7 +17,9 @@ class Trainer:
     def __init__(self, place: Workplace, device: Device, view: View) -> None:
         self._place, self._device, self._view = place, device, view
         self._task: asyncio.Task[None] | None = None
+        self._outdated = False
         view.show(fitting=None)
+        self._show_method()
         self._show_report()
 
     @property
@@ -28,13 +31,31 @@ class Trainer:
         if not self.running:
             self._task = asyncio.create_task(self._run(recorded, anew))
 
+    def choose(self, direct: bool | None, combine: bool | None) -> None:
+        """Change how the next model is trained."""
+        model, values = self._place.settings.model, dict[str, Any]()
+        if direct is not None and direct != (model.name == "direct"):
+            values["name"] = "direct" if direct else ModelSettings().name
+        if combine is not None and combine != model.combine:
+            values["combine"] = combine
+        if values:
+            self._place.change("model", values)
+            self._show_method()
+
+    def reload(self) -> None:
+        """Load the present settings, after whatever is under way."""
+        self._outdated = self.running
+        self.start(recorded=False, anew=False)
+
     def cancel(self) -> None:
+        self._outdated = False
         # A load under way goes on: it is brief, and the page must not claim that it never was.
         fitting = self._view.state["fitting"]
         if self._task and not (fitting and fitting["running"] and fitting["stage"] == LOAD):
             self._task.cancel()
 
     async def close(self) -> None:
+        self._outdated = False
         if self._task:
             self._task.cancel()
             await asyncio.wait([self._task])
@@ -56,6 +77,13 @@ class Trainer:
         finally:
             self._follow({"running": False, "text": outcome})
             self._show_report()
+        if self._outdated:
+            self._outdated = False
+            await self._run(recorded, anew=False)
+
+    def _show_method(self) -> None:
+        model = self._place.settings.model
+        self._view.show(method={"direct": model.name == "direct", "combine": model.combine})
 
     def _whereabouts(self) -> str:
         if not (feed := self._place.feed):

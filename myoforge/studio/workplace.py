@@ -15,7 +15,7 @@ from host.files import OUT
 from host.models.model import Model
 from host.recordings import load
 from host.recordings.take_files import next_repetition
-from host.settings import Settings, editing
+from host.settings import Settings, editing, override
 from host.settings.data import DataSettings
 from host.settings.hardware import SourceSettings
 from myoforge.studio.exported import Exported, read_exported
@@ -40,6 +40,15 @@ class Workplace:
         editing.save(content)
         kept = {name: getattr(self.settings, name) for name in ("data", "source", "board")}
         self.settings = replace(editing.checked(content), **kept)
+
+    def change(self, section: str, values: dict[str, Any]) -> None:
+        """Set some settings. Those that suit a stand-in must not reach a wearer's file."""
+        if self.feed:
+            changed = override(getattr(self.settings, section), **values)
+            self.settings = replace(self.settings, **{section: changed})
+        else:
+            content = editing.editable()
+            self.save_settings(content | {section: content.get(section, {}) | values})
 
     def training_settings(self, recorded: bool) -> Settings:
         """For the studio's own repetitions if any are `recorded`, else for the data in [data]."""

@@ -10,7 +10,7 @@ import pytest
 
 from codegen import reference
 from codegen.lowering import lower
-from host.errors import InputError
+from host.errors import InputError, MyoforgeWarning
 from host.intent import direct
 from host.models.model import Model
 from host.models.sites import Sites
@@ -98,5 +98,5 @@ def test_what_cannot_work_is_refused_with_the_remedy():
         train([recorded(TWO_SITES | {"point": (90, 900, 90)})], model=DIRECT)
     with pytest.raises(InputError, match="record only rest"):
         train([recorded({"rest": (90,), "open": (400,), "close": (900,)})], model=DIRECT)
-    with pytest.raises(InputError, match="Did you mean 'close'"):
+    with pytest.warns(MyoforgeWarning, match="Did you mean 'close'"):
         played((REST, 1), gains={"clos": 2})

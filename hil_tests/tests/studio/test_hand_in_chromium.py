@@ -96,6 +96,40 @@ def test_every_kind_of_output_is_set_up_with_its_required_fields_alone(browse, t
 
 
 @pytest.mark.slow
+def test_sliders_move_the_threshold_and_gain_of_direct_control(browse, tmp_path):
+    recorded(tmp_path, ["flex", "extend"], 2)
+    _, page = browse()
+    page.click("#tab-train")
+    page.get_by_label("Direct control").check()
+    press(page, "Train and load")
+    sees(page, "#fitting-outcome", "windows right")
+    page.click("#tab-try")
+
+    def slide(**positions):
+        for word, octaves in positions.items():
+            page.get_by_label(f"{word} of flex").fill(octaves)
+        sees(page, "#tuning-state", "Loading")
+        sees(page, "#tuning-state", "The model is in")
+
+    def speed():
+        return int(page.inner_text("#speed b").rstrip("%"))
+
+    page.fill("#effort", "0.6")
+    page.keyboard.down(KEYS["flex"])
+    sees(page, "#decision", "flex")
+    level = page.get_by_label("Level of flex")
+    assert level.locator("i").bounding_box()["width"] > level.bounding_box()["width"] / 2
+    slide(Threshold="2")
+    sees(page, "#decision", "rest")
+    slide(Threshold="0", Gain="-2")
+    sees(page, "#decision", "flex")
+    assert speed() < 50
+    slide(Gain="2")
+    sees(page, "#speed", "100%")
+    assert not (tmp_path / "myoforge.toml").exists()
+
+
+@pytest.mark.slow
 def test_joints_grips_and_the_lock_are_drawn_and_two_joints_reach_a_corner(browse, tmp_path):
     singles = ["fist", "open", "flex", "extend"]
     pairs = [f"{hand}+{wrist}" for hand in singles[:2] for wrist in singles[2:]]

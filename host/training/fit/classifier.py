@@ -56,7 +56,7 @@ def _direct_control(examples: Examples, settings: ModelSettings) -> Model:
         raise InputError("Direct control goes by fixed electrodes. Leave out --from and --ring.")
     sites = direct.fit_sites(examples)
     spread = examples.features.max(axis=0) + 1
-    layers = [direct.scores(sites, spread, len(examples.classes))]
+    layers = [sites.logits(spread, len(examples.classes))]
     model = model_from(examples, settings.name, layers, np.zeros_like(spread), spread)
     return replace(model, extras=sites.as_extras())
 

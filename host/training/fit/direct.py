@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import structs
 
 from host.errors import InputError
-from host.models.layer import Floats, Layer, dense
+from host.models.layer import Floats
 from host.models.sites import Sites
 from host.recordings.contents import listed
 from host.settings.decision import DecisionSettings, other_class, rest_class
@@ -17,8 +17,6 @@ from host.training.examples import Examples, Integers
 # A threshold lies this far, in log level, from a lively rest to a weak contraction.
 _SHARE, _QUARTILE = 0.55, 0.75
 _LEAST_RISE = 1.05  # from a threshold to the usual contraction
-_SHARPNESS = 10  # logits for each unit of effort
-_NEVER = -1000.0
 
 
 def fit_sites(examples: Examples) -> Sites:
@@ -37,21 +35,11 @@ def fit_sites(examples: Examples) -> Sites:
     weights = 1 / np.bincount(labels)[labels]
 
     def merit(sites: Sites) -> tuple[float, float]:
-        found = scores(sites, np.ones(levels.shape[1]), len(examples.classes)).forward(levels)
+        found = sites.logits(np.ones(levels.shape[1]), len(examples.classes)).forward(levels)
         contrast = np.log((sites.usual + 1) / (sites.resting + 1)).min()
         return round(weights @ (found.argmax(axis=1) == labels), 2), contrast
 
     return max(_candidates(levels, labels, rest, gestures), key=merit)
-
-
-def scores(sites: Sites, spread: Floats, classes: int) -> Layer:
-    """Rest is 0, a site its effort, and a co-contraction wins once both sites pass `both_from`."""
-    mix, bias = np.zeros((classes, len(sites.labels))), np.full(classes, _NEVER)
-    mix[sites.labels], bias[[sites.rest, *sites.labels]] = np.eye(len(sites.labels)), 0
-    if sites.both >= 0:
-        mix[sites.both], bias[sites.both] = 1, -sites.both_from * _SHARPNESS
-    efforts, mix = sites.efforts(spread).arrays, mix * _SHARPNESS
-    return dense(mix @ efforts["weights"], mix @ efforts["bias"] + bias)
 
 
 def on_best_channels(

@@ -6,6 +6,7 @@ import "./check.js";
 import "./record.js";
 import "./train.js";
 import "./try.js";
+import "./sliders.js";
 import "./trials.js";
 import "./motors.js";
 import "./wearer.js";

@@ -49,4 +49,15 @@ $("report").onload = () => {
   page.addEventListener("keydown", (event) => event.key === "Escape" && send("stop"));
 };
 
-$("start-training").onclick = () => send("train");
+const { control, combine } = $("method").elements;
+const canCombine = () => control.value !== "direct" && Object.keys(state.setup?.joints ?? {}).length > 1;
+const showCombining = () => ($("combining").hidden = !canCombine());
+
+watch(["method"], () => {
+  control.value = state.method.direct ? "direct" : "patterns";
+  combine.checked = state.method.combine;
+});
+watch(["method", "setup"], showCombining);
+$("method").onchange = showCombining;
+
+$("start-training").onclick = () => send("train", { direct: control.value === "direct", combine: canCombine() && combine.checked });
