@@ -85,7 +85,7 @@ def test_every_kind_of_output_is_set_up_with_its_required_fields_alone(browse, t
         for field, value in zip(page.locator("#outputs input:required").all(), values, strict=True):
             field.fill(str(value))
         for choice in page.locator("#outputs select:required").all():
-            choice.select_option("index")
+            choice.select_option(index=1)
         for fist in page.locator("#outputs").get_by_label("fist", exact=True).all():
             fist.check() if kind == "pin" else fist.fill("1")
         press(page, "Save")
