@@ -171,8 +171,10 @@ def _step(steps: Array) -> tuple[float, float, str]:
     wander = float(np.ptp(elapsed - slope * index))
     doubt = wander / (mean * len(kept))
     sizes = np.unique(np.round(kept / usual, 3))
-    only_rounded = len(sizes) <= 2 and wander <= 1.25 * usual * np.ptp(sizes)
     regular = np.abs(kept - usual) < 0.01 * usual
+    # A torn line or two leaves steps of two sizes as well.
+    torn = np.count_nonzero(~regular) <= 2 and sizes[0] > 0.99 and sizes[-1] > 1.9
+    only_rounded = len(sizes) <= 2 and wander <= 1.25 * usual * np.ptp(sizes) and not torn
 
     faults = []
     if wander <= 0.25 * mean or only_rounded:

@@ -8,7 +8,7 @@ import click
 
 from host.errors import InputError, warn
 from host.power_warning import POWER_WARNING
-from host.terminal import json_option, print_json, printable
+from host.terminal import as_typed, json_option, print_json, printable
 
 _GESTURES = ("rest", "fist", "open")
 
@@ -112,7 +112,7 @@ def command(
     else:
         if "other" not in gestures:
             say("`host record other` adds a minute of what the hand should ignore.")
-        say(f"Saved {len(takes)} files, {lost} samples lost. Next: host train {folder}")
+        say(as_typed(f"Saved {len(takes)} files, {lost} samples lost. Next: host train {folder}"))
 
 
 def _with_extras(

@@ -8,7 +8,7 @@ from rich.table import Table
 
 from host.files import OUT
 from host.intent.measures import Felt
-from host.terminal import console, printable
+from host.terminal import as_typed, console, printable
 
 _MOST_COLUMNS = 12
 _FILTER_NAMES = {"highpass": "high-pass", "notch": "notch", "lowpass": "low-pass"}
@@ -54,7 +54,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     following = (
         "It is not fit to wear: see the warning."
         if summary.get("useless")
-        else "Next: codegen export"
+        else as_typed("Next: codegen export")
     )
     say(f"Wrote {OUT / 'model.npz'} and {OUT / 'report.html'}. {following}")
 

@@ -53,6 +53,17 @@ JSON = {
         "fs": 200,
         "takes": [{"gesture": NAMES[n], "samples": EMG[n : n + 200].tolist()} for n in (0, 200)],
     },
+    "trials by key": {
+        "info": {"samplingFrequencyInHertz": 200},
+        "training": {
+            f"idx_{n}": {
+                "gestureName": NAMES[n],
+                "emg": {"ch1": FCR[n : n + 200], "ch2": ECR[n : n + 200]},
+                "gyroscope": {"x": [0.5] * 50},
+            }
+            for n in (0, 200)
+        },
+    },
     "trials": {
         "fs": 200,
         "trials": [{"label": NAMES[n], "emg": EMG[n : n + 200].tolist()} for n in (0, 200)],
@@ -74,6 +85,13 @@ def assert_whole(recording, labelled=True):
 @pytest.mark.parametrize("form", JSON)
 def test_json(read, form):
     assert_whole(read(json.dumps(JSON[form], indent=form == "nested" or None), name="r.json"))
+
+
+def test_json_with_two_sets_of_trials(read):
+    first = [{"label": "rest", "emg": EMG[:100].tolist()}]
+    content = json.dumps({"warm-up": first} | JSON["trials"])
+    assert "--variable 'trials'" in read(content, name="r.json").warnings[0]
+    assert_whole(read(content, name="r.json", variable="trials"))
 
 
 def test_json_lines_with_a_torn_one(read):

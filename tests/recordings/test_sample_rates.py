@@ -79,3 +79,8 @@ def test_two_true_rates_are(tmp_path, follow):
     (tmp_path / "fist.csv").write_text(log("ms", np.arange(600) * 10))
     (tmp_path / "rest.csv").write_text(log("ms", np.arange(600) * 8))
     assert [each.seconds for each in follow(tmp_path, "sampled at")] == [6, 4.8]
+
+
+@pytest.mark.parametrize("lost", [[300], [300, 301], [100, 400]])
+def test_a_torn_line_or_two_leaves_the_rate_whole(read, lost):
+    assert read(log("millis", np.delete(np.arange(600) * 5, lost))).rate == 200

@@ -177,3 +177,12 @@ def test_raw_files_numbered_through_the_repetitions(tmp_path, follow):
     assert [each.runs() for each in recordings] == [
         [(0, 500, n % 4, n // 4 + 1)] for n in range(12)
     ]
+
+
+@pytest.mark.parametrize("axes", [(0, 1, 2), (0, 2, 1)])
+def test_a_stack_of_trials_beside_their_labels(tmp_path, axes):
+    trials, path = RANDOM.normal(size=(30, 200, 4)), tmp_path / "epochs.npz"
+    np.savez(path, X=trials.transpose(axes), y=np.arange(30) % 3, weights=np.ones(30))
+    recording = load(path, DataSettings(rate=200), quiet=True)[0]
+    np.testing.assert_array_equal(recording.emg, trials.reshape(-1, 4))
+    np.testing.assert_array_equal(recording.label[::200], np.arange(30) % 3)

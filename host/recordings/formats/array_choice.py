@@ -32,12 +32,16 @@ def choose(
         return _by_channel(named) or {_last(name): {name: named[name]} for name in named}
 
     longest = max((max(value.shape) for value in arrays.values()), default=0)
+    # X is scikit-learn's name for the data, unless it is one of three axes.
+    generic = ("samples",) if "z" in map(plain, arrays) else ("samples", "x")
+    stacks = [value.shape for value in arrays.values() if value.squeeze().ndim == 3]
     candidates = [
         name
         for name, value in arrays.items()
         if plain(name) not in others
-        and (role_of(plain(name)) in _SIGNALS or plain(name) == "samples")
+        and (role_of(plain(name)) in _SIGNALS or plain(name) in generic)
         and max(value.shape) > longest / 10
+        and not any(value.size in shape for shape in stacks)  # a value for each trial
     ]
     exact = [name for name in arrays if plain(name) in ("emg", "semg")]
     chosen = exact or [name for name in candidates if "emg" in name.casefold()] or candidates

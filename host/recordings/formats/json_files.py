@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from host.recordings import joining, limits
-from host.recordings.contents import Contents, Unreadable
+from host.recordings.contents import Contents, Unreadable, listed
 from host.recordings.formats import variables
 from host.recordings.recording import Array
 from host.recordings.text.cells import clock_seconds, is_clock, past_midnight
@@ -18,6 +19,8 @@ from host.settings.data import DataSettings
 
 NAME = "JSON"
 _LONGER_THAN_A_SAMPLE = 64
+# A bare number could as well be a channel's.
+_TRIAL_KEY = re.compile(r"(idx|index|trial|take|rep|repetition|sample|record)[ _-]?\d+", re.I)
 
 
 def read(path: Path, settings: DataSettings) -> Contents:
@@ -56,14 +59,22 @@ def _parse(content: bytes) -> tuple[Any, list[int]]:
 
 def _interpret(document: Any, settings: DataSettings) -> Contents:
     entries = _as_columns(document) if isinstance(document, dict) else {"data": document}
-    for key, value in entries.items():
-        if _is_list_of_trials(value):
-            shared = {name: inner for name, inner in entries.items() if name != key}
-            parts = [_of_arrays(trial | shared | trial, settings) for trial in value]
-            joined = joining.end_to_end([("", part) for part in parts])
-            joined.notes.append(f"The {len(parts)} entries of '{key}' are joined end to end.")
-            return joined
-    return _of_arrays(entries, settings)
+    series = {key: trials for key, value in entries.items() if (trials := _trials(value))}
+    if not series:
+        return _of_arrays(entries, settings)
+    key = next(iter(series))
+    if settings.variable in series:
+        key, settings = settings.variable, structs.replace(settings, variable=None)
+    shared = {name: inner for name, inner in entries.items() if name not in series}
+    parts = [_of_arrays(trial | shared | trial, settings) for trial in series.pop(key)]
+    joined = joining.end_to_end([("", part) for part in parts])
+    joined.notes.append(f"The {len(parts)} entries of '{key}' are joined end to end.")
+    if series:
+        joined.warnings.append(
+            f"Only the trials in '{key}' are read. For another set ({listed(list(series))}), "
+            f"give --variable '{next(iter(series))}'."
+        )
+    return joined
 
 
 def _as_columns(entries: dict[str, Any]) -> dict[str, Any]:
@@ -88,12 +99,14 @@ def _of_arrays(entries: dict[str, Any], settings: DataSettings) -> Contents:
     return variables.interpret(NAME, dict(_flatten(entries, "")), settings, vectors_are_table=True)
 
 
-def _is_list_of_trials(value: Any) -> bool:
+def _trials(value: Any) -> list[dict[str, Any]]:
+    """The records of a list, or of an object keyed by trial numbers, if each holds a signal."""
+    if isinstance(value, dict) and all(map(_TRIAL_KEY.fullmatch, value)):
+        value = list(value.values())
     if not (isinstance(value, list) and value and all(isinstance(item, dict) for item in value)):
-        return False
-    return any(
-        array.ndim > 1 or array.size > _LONGER_THAN_A_SAMPLE for _, array in _flatten(value[0], "")
-    )
+        return []
+    arrays = (array for _, array in _flatten(value[0], ""))
+    return value if any(a.ndim > 1 or a.size > _LONGER_THAN_A_SAMPLE for a in arrays) else []
 
 
 def _flatten(value: Any, name: str) -> Iterator[tuple[str, Array]]:

@@ -15,6 +15,7 @@ from host.settings.data import DataSettings
 _RATE = (
     *("rate", "fs", "sf", "sr", "srate", "sfreq", "fsamp", "freq", "frequency"),
     *("samplerate", "samplingrate", "samplingfrequency", "samplefrequency", "samplingfreq"),
+    *("samplingfrequencyinhertz", "sampleratehz", "samplingratehz", "ratehz"),
 )
 _LABEL = (
     "label",
@@ -23,6 +24,7 @@ _LABEL = (
     "stimulus",
     "gesture",
     "gestures",
+    "gesturename",
     "class",
     "target",
     "y",
