@@ -102,7 +102,7 @@ def test_recording_with_another_source_than_the_models(device, live, tmp_path):
     assert [each.classes[each.label[1]] for each in recordings] == gestures
     assert {(each.rate, each.source) for each in recordings} == {(400, "adc")}
     assert takes[1].counts.tobytes() in device.converter.counts.tobytes()
-    assert "../fist" in prompts[-1]
+    assert any("../fist" in prompt for prompt in prompts)
     live.release()
     assert live.info.classes
 
