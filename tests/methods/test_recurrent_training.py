@@ -20,9 +20,9 @@ def graph():
         compiler.find_clang()
     except InputError as error:
         pytest.skip(str(error))
-    from host.models.trainers import recurrent_graph
+    from host.models.trainers import learner
 
-    return recurrent_graph
+    return learner
 
 
 def rising_or_falling(seed, windows=200):
@@ -38,6 +38,8 @@ def accuracy(layers, features, labels, _):
 
 @pytest.mark.parametrize(("cell", "steps"), [("gru", (3, 1)), ("lstm", (3,))])
 def test_loss_and_gradients_agree_with_numpy(graph, cell, steps):
+    from host.models.trainers.recurrent_graph import Recurrent
+
     random = np.random.default_rng(0)
     shapes = [value.shape for value in recurrent._initial_values(cell, steps, 6, 4, 3, random)]
     values = [random.normal(0, 0.7, shape) for shape in shapes]
@@ -49,7 +51,8 @@ def test_loss_and_gradients_agree_with_numpy(graph, cell, steps):
 
     with graph.on_cpu():
         parameters = [graph.tensor(value) for value in values]
-        loss = graph.loss(cell, steps, parameters, graph.tensor(x), graph.tensor(targets))
+        logits = Recurrent(cell, steps)(parameters, graph.tensor(x))
+        loss = graph.cross_entropy(logits, graph.tensor(targets))
         gradients = loss.gradient(*parameters)
         loss.realize(*gradients)
         assert loss.item() == pytest.approx(numpy_loss(), abs=1e-4)
