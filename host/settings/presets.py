@@ -12,6 +12,7 @@ PRESETS = {
     "kishida": Preset(
         "Kishida, Hasegawa and Kamata: IAV over 500 ms into 50 sigmoid units, trained by plain\n"
         "back-propagation. Their other models: --model lstm (20 steps of 25 ms), --model rbf-svm.\n"
+        'For their width of its kernel, set scaling = "minmax" and gamma = 2.5.\n'
         "They sampled at 6 kHz: below 2 kHz, set lowpass = 0.",
         {
             "signal": {
@@ -73,10 +74,10 @@ PRESETS = {
         },
     ),
     "futamata": Preset(
-        "Futamata, Nagata and Magatani: normalised IAV over 300 ms into a linear SVM, tuned by\n"
+        "Futamata, Nagata and Magatani: IAV over 300 ms into a linear SVM, tuned by\n"
         "a particle swarm. Choose the electrodes with `host select`.",
         {
-            "signal": {"highpass": 10, "window": 300, "step": 60, "features": ["niav"]},
+            "signal": {"highpass": 10, "window": 300, "step": 60, "features": ["iav"]},
             "model": {"name": "linear-svm", "multiclass": "ovo", "search": "swarm", "equalise": 0},
         },
     ),

@@ -30,6 +30,7 @@ class Arm:
     runs: int = 1  # With successive seeds.
     most_folds: int | None = None  # Of each subject, to shorten a study.
     skipped_shares: tuple[float, ...] = ()  # Of the user's data in relearning, likewise.
+    rival: str | None = None  # One of `RIVALS`, in the place of `model` and on its windows.
 
 
 def cross(

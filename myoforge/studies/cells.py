@@ -5,27 +5,31 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec import structs
 from scipy.special import entr
 from threadpoolctl import threadpool_limits
 
 from codegen.cost import cost
 from host.errors import InputError, MyoforgeWarning
 from host.files import write_bytes
+from host.models.layer import Floats
 from host.models.model import Model
 from host.settings import Settings
 from host.settings.hardware import BoardSettings
 from host.settings.model import ModelSettings
 from host.training import Examples, fit_model
 from myoforge.studies.protocols import OTHERS_ONLY, RELEARNT, Fit, Rows, Split
+from myoforge.studies.rivals import RIVALS
 
-FORMAT = 1
+FORMAT = 2
+SEARCHED = ("c", "gamma", "coef0", "hidden")  # The settings that a search may report.
 RELEASE = version("myoforge")
 # tinygrad, libsvm's random numbers and the warning filters are all per process.
 _ONE_AT_A_TIME = threading.Lock()
@@ -37,6 +41,7 @@ class Cell:
     settings: ModelSettings
     split: Split
     board: BoardSettings | None  # Where the first fold's model is costed, if it is.
+    rival: str | None = None
     release: str = RELEASE
 
     def key(self) -> str:
@@ -51,7 +56,7 @@ class Cell:
         return digest.hexdigest()[:32]
 
     def _parts(self) -> Iterator[Any]:
-        yield from (self.release, self.settings, self.board, self.split.prior)
+        yield from (self.release, self.settings, self.board, self.rival, self.split.prior)
         yield from (getattr(self.examples, field.name) for field in fields(self.examples))
         for fit in self.split.fits:
             yield from fit
@@ -62,7 +67,7 @@ class Outcome(msgspec.Struct, frozen=True):
 
     predicted: list[int]
     entropy: list[float]  # Of the class probabilities, in nats.
-    seconds: float  # CPU time of training.
+    seconds: float  # CPU time of training, without the search for its parameters.
     report: dict[str, Any]  # What the trainer told: parameters found, epochs, MSE and R.
     table_bytes: int | None = None
     cycles: int | None = None
@@ -97,21 +102,30 @@ def _trained(cell: Cell, rows: Rows, start: Model | None = None) -> Model:
 
 
 def _outcome(cell: Cell, fit: Fit, prior: Model | None) -> Outcome:
-    started = time.process_time()
-    if prior and fit.stage == OTHERS_ONLY:
-        model = prior
-    else:
-        start = prior if fit.stage == RELEARNT else None
-        model = _trained(cell, fit.train, start)
+    started, unseen = time.process_time(), cell.examples.features[fit.test]
+    if cell.rival:
+        predict = RIVALS[cell.rival](cell.examples.subset(fit.train), cell.settings)
+        seconds = time.process_time() - started
+        return Outcome(*_decisions(predict(unseen)), seconds, {})
+
+    start = prior if fit.stage == RELEARNT else None
+    model = prior if prior and fit.stage == OTHERS_ONLY else _trained(cell, fit.train, start)
+    report = {k: v for layer in model.layers for k, v in layer.options.get("report", {}).items()}
+    if model is not prior and (found := {k: report[k] for k in SEARCHED if k in report}):
+        settled = structs.replace(cell.settings, name=model.name, search="none", **found)
+        started = time.process_time()
+        _trained(replace(cell, settings=settled), fit.train, start)
     seconds = time.process_time() - started
-    probabilities = model.predict_proba(cell.examples.features[fit.test])
     return Outcome(
-        probabilities.argmax(axis=1).tolist(),
-        entr(probabilities).sum(axis=1).round(3).tolist(),
+        *_decisions(model.predict_proba(unseen)),
         seconds,
-        {k: v for layer in model.layers for k, v in layer.options.get("report", {}).items()},
+        report,
         *(_cost(model, cell.board) if cell.board and fit.fold == 1 else ()),
     )
+
+
+def _decisions(probabilities: Floats) -> tuple[list[int], list[float]]:
+    return probabilities.argmax(axis=1).tolist(), entr(probabilities).sum(axis=1).round(3).tolist()
 
 
 def _cost(model: Model, board: BoardSettings) -> tuple[int, int | None]:

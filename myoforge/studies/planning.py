@@ -130,7 +130,9 @@ def _cells(
         choice, examples = None, windows.pool.examples
         if arm.electrodes:
             choice, examples = choices.of(windows, arm, split, seed)
-        cell = Cell(ungrouped(examples) if rules.leaks else examples, settings, split, board)
+        cell = Cell(
+            ungrouped(examples) if rules.leaks else examples, settings, split, board, arm.rival
+        )
         if run:  # Another seed gives a model of much the same size.
             cell = replace(cell, board=None)
         subject_of = windows.pool.subject

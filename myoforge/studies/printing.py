@@ -22,6 +22,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "sd": ("SD", lambda sd: f"{100 * sd:.1f}"),
     "honest": ("Honest", "{:.1%}".format),
     "balanced_accuracy": ("Balanced", "{:.1%}".format),
+    "precision": ("Precision", "{:.1%}".format),
     "mse": ("MSE", "{:.3f}".format),
     "r": ("R", "{:.3f}".format),
     "bytes": ("Bytes", "{:,}".format),
@@ -61,6 +62,7 @@ def print_study(summary: dict[str, Any]) -> None:
                 for line in lines
             ),
         )
+        _print_reductions(lines)
         if name in tests:
             _print_tests(tests[name])
         elif len(lines) > 1:
@@ -70,6 +72,16 @@ def print_study(summary: dict[str, Any]) -> None:
         _say(f"  paper: {finding['paper']}\n  here:  {finding['here']}")
     if summary.get("scaled_down"):
         _say(f"\nScaled down (--full is not): {summary['scaled_down']}")
+
+
+def _print_reductions(lines: Sequence[dict[str, Any]]) -> None:
+    for line in lines:
+        if line["vectors_kept"] != line["support_vectors"]:
+            _say(
+                f"{line['model']} on {line['features']} was cut to {line['vectors_kept']:,.0f} of "
+                f"its {line['support_vectors']:,.0f} support vectors, on average. Unless set, "
+                "max_support_vectors is what a Pico holds."
+            )
 
 
 def _print_tests(test: dict[str, Any]) -> None:

@@ -99,6 +99,8 @@ class Line:
             "sd": float(np.std(accuracies, ddof=1)) if len(accuracies) > 1 else None,
             "balanced_accuracy": _mean(own.balanced_accuracy for own in scores.values()),
             "precision": _mean(_mean(own.precision) for own in scores.values()),
+            "support_vectors": self.mean(lambda o: o.report.get("support_vectors")),
+            "vectors_kept": self.mean(lambda o: o.report.get("kept")),
             "bytes": None if table_bytes is None else round(table_bytes),
             "cycles": None if cycles is None else round(cycles),
             "entropy_right": float(np.median(right)) if len(right) else None,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from host.files import replacing_folder, write_csv, write_json
+from myoforge.studies.cells import SEARCHED
 from myoforge.studies.electrodes import Selection
 from myoforge.studies.plots import can_plot, plot_selection, plot_study
 from myoforge.studies.results import Row, Study
@@ -54,7 +55,7 @@ def save_selection(selection: Selection, places: np.ndarray, folder: Path) -> di
 
 def _fold(row: Row) -> dict[str, object]:
     scores, arm = row.scores, row.arm
-    found = [name for name in ("c", "gamma", "coef0", "hidden") if name in row.outcome.report]
+    found = [name for name in SEARCHED if name in row.outcome.report]
     return {
         "protocol": arm.protocol,
         "model": arm.model_label,

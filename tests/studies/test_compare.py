@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from codegen.cost import cost
+from host.models.model import Model
 from host.recordings import save_npz
 from host.settings.data import DataSettings
 from host.settings.model import ModelSettings
@@ -25,7 +27,7 @@ def study_of(people, protocol="repetitions", models=("lda", "cda"), **options):
     return run_study(subjects, arms, **options)
 
 
-def test_the_table_agrees_with_train_and_export(run, people, tmp_path):
+def test_the_table_agrees_with_train_and_its_cost(run, people, tmp_path):
     found = compared(run, people, "--models", "lda,cda", "--features", "mav,rms+wl")
     assert [(line["model"], line["features"]) for line in found["table"]] == [
         (model, features) for features in ("mav", "rms+wl") for model in ("lda", "cda")
@@ -33,8 +35,8 @@ def test_the_table_agrees_with_train_and_export(run, people, tmp_path):
     line = found["table"][2]
     trained = run("host", "train", people / "bo.npz", "--model=lda", "--features=rms,wl", "--json")
     assert line["subjects"]["bo.npz"] == json.loads(trained.stdout)["accuracy"]
-    exported = json.loads(run("codegen", "export", "--json").stdout)
-    assert line["bytes"] == pytest.approx(exported["table_bytes"], rel=0.25)
+    without_doubts = replace(Model.load(tmp_path / "out/model.npz"), extras={})
+    assert line["bytes"] == pytest.approx(cost(without_doubts)["table_bytes"], rel=0.1)
     assert line["cycles"] > found["table"][0]["cycles"] > 0
     assert found["synthetic"] and len(found["tests"][0]["rank_sums"]) == 6
     with (tmp_path / "out/compare/folds.csv").open() as file:
@@ -154,6 +156,13 @@ def test_bad_input_is_explained_and_writes_no_table(run, people, tmp_path, argum
     assert not (tmp_path / "out/compare").exists()
 
 
+def test_a_study_says_which_svms_were_cut_down(run, people):
+    models = "rbf-svm:max_support_vectors=8,poly-svm"
+    said = run("host", "compare", people / "ann.npz", "--models", models, "--features=mav").output
+    (line,) = [line for line in said.splitlines() if "support vectors" in line]
+    assert line.startswith("rbf-svm") and "cut to 8 of" in line
+
+
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_preset_trains_on_the_demo(run, name):
     run("host", "init", "--demo", "--preset", name)
@@ -167,6 +176,7 @@ def test_a_papers_conclusions_can_be_drawn_from_its_design(name, data):
     paper = PAPERS[name]
     subjects, arms = paper.design(paper.find_data([str(data)], alone=False), False)
     quick = {"model": ModelSettings(name="lda"), "runs": 1, "trials": 30, "most_folds": 1}
+    quick["rival"] = None
     if name == "ahsan":
         quick["model"] = ModelSettings(name="ffnn", optimiser="scg", epochs=3)
     signal = {"signal": SignalSettings(features="mav", step=200, channels="1-6")}

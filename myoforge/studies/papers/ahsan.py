@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt against scaled conjugate gradient, with 10, 20 and 30 hidden units."""
+"""Levenberg-Marquardt against scaled conjugate gradient, on 10 to 30 units and 4 to 7 features."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,13 +7,16 @@ from pathlib import Path
 
 from msgspec import structs
 
+from host.signal.features import feature_names
 from myoforge.studies.arms import Arm
 from myoforge.studies.papers.biopatrec import BIOPATREC, FOUR_MOVEMENTS, subjects_doing
-from myoforge.studies.papers.paper import Finding, Paper, percentages, preset
-from myoforge.studies.results import Study
+from myoforge.studies.papers.paper import Finding, Paper, preset
+from myoforge.studies.results import Line, Study
 from myoforge.studies.subjects import Subject
 
 OPTIMISERS, WIDTHS = ("lm", "scg"), (10, 20, 30)
+# The paper does not say which four, five and six: these are the first of its list.
+COUNTS = {"four": 4, "five": 5, "six": 6, "seven": 7}
 RUNS, SHORT_RUNS = 10, 3
 
 
@@ -30,17 +33,23 @@ def design(paths: Sequence[Path], full: bool) -> tuple[list[Subject], list[Arm]]
         )
         for optimiser, units in product(OPTIMISERS, WIDTHS)
     ]
+    names = feature_names(settings.signal.features or ())
+    for label, count in COUNTS.items():
+        if count < len(names):
+            signal = structs.replace(settings.signal, features=names[:count])
+            arms.append(replace(arms[0], features_label=label, signal=signal))
     return subjects_doing(FOUR_MOVEMENTS, paths), arms
 
 
 def findings(study: Study) -> Iterator[Finding]:
-    lines = {line.arm.model_label: line for line in study.where(protocol="ahsan-split")}
+    seven = study.where(protocol="ahsan-split", features_label="seven")
+    lines = {line.arm.model_label: line for line in seven}
     figures = {label: line.to_dict() for label, line in lines.items()}
     best = lines["lm-10"]
     yield Finding(
         "One channel is enough for four movements: 85% or more on the paper's split.",
         "86.8% on the test windows, 88.4% on all",
-        f"{best.accuracy:.1%}; {study.honest(best):.1%} with whole repetitions left out",
+        _with_honest(study, [best]),
         best.accuracy >= 0.85,
     )
     pairs = [[figures[f"{name}-{units}"]["mse"] for name in OPTIMISERS] for units in WIDTHS]
@@ -59,10 +68,28 @@ def findings(study: Study) -> Iterator[Finding]:
     )
     yield Finding(
         "Ten hidden units classify the test windows best.",
-        "lm-10 86.8%, lm-20 84.4%, lm-30 77.8%",
-        percentages(lines[label] for label in widths),
+        "86.8%, 84.4%, 77.8% (10, 20, 30 units)",
+        _with_honest(study, [lines[label] for label in widths]),
         max(widths, key=lambda label: lines[label].accuracy) == "lm-10",
     )
+    by_count = [
+        study.line(protocol="ahsan-split", model_label="lm-10", features_label=label)
+        for label in COUNTS
+    ]
+    errors = [line.to_dict()["mse"] for line in by_count]
+    yield Finding(
+        "Seven features give smaller errors than four, five or six.",
+        "shown in histograms",
+        f"MSE {', '.join(f'{error:.3f}' for error in errors)} (4 to 7 features); "
+        + _with_honest(study, by_count),
+        min(errors) == errors[-1],
+    )
+
+
+def _with_honest(study: Study, lines: Sequence[Line]) -> str:
+    leaking = ", ".join(f"{line.accuracy:.1%}" for line in lines)
+    honest = ", ".join(f"{study.honest(line):.1%}" for line in lines)
+    return f"{leaking}; with whole repetitions left out {honest}"
 
 
 PAPER = Paper(

@@ -1,4 +1,9 @@
-"""CDA, a linear SVM and an RBF SVM on one to six electrodes chosen from an array."""
+"""CDA, a linear SVM and an RBF SVM on one to six electrodes chosen from an array.
+
+The paper normalises its IAV by "a constant". That cannot be the sum over the chosen electrodes, as
+in `niav`: one electrode would then say nothing, and their RBF SVM gets up to 44% of 18 classes
+from one. So the feature is plain IAV.
+"""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -40,6 +45,13 @@ def findings(study: Study) -> Iterator[Finding]:
     def shown(*counts: int) -> str:
         return ", ".join(f"{model} {mean(model, *counts):.1%}" for model in MODELS)
 
+    chance = 1 / len(study.lines[0].rows[0].classes)
+    yield Finding(
+        "With one electrode the linear SVM is at chance, and the RBF SVM is not.",
+        "linear-svm 5.6%, rbf-svm 37.5%; chance is 5.6%",
+        f"{shown(1)}; chance is {chance:.1%}",
+        mean("linear-svm", 1) <= chance + ALIKE < mean("rbf-svm", 1),
+    )
     yield Finding(
         "With two or three electrodes the RBF SVM beats the linear one.",
         "linear-svm 59.6%, rbf-svm 73.9%",

@@ -82,6 +82,19 @@ def findings(study: Study) -> Iterator[Finding]:
         f"mlp1 {means['mlp1']:.1%}, mlp2 {means['mlp2']:.1%}",
         means["mlp2"] - means["mlp1"] >= 0.01,
     )
+    seconds = {
+        label: float(np.median([row.outcome.seconds for line in lines for row in line.rows]))
+        for label, lines in by_model.items()
+    }
+    slower = seconds["mlp1"] / max(seconds["rbf-svm"], 1e-3)
+    yield Finding(
+        "Once tuned, an MLP takes over twice as long to train as an SVM or LDA.",
+        "mlp1 about 8 times as long as an SVM",
+        "median CPU time: "
+        + ", ".join(f"{label} {1000 * value:.0f} ms" for label, value in seconds.items())
+        + f"; mlp1 {slower:.1f} times as long as rbf-svm",
+        all(seconds["mlp1"] > 2 * seconds[label] for label in (*SVMS, "lda")),
+    )
     right, wrong = (by_model["rbf-svm"][0].entropies(correct) for correct in (True, False))
     here, held = "no decisions to compare", False
     if len(right) and len(wrong):

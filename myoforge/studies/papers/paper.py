@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msgspec import structs
+
 from host.errors import InputError
 from host.settings import Settings
 from host.settings.loading import convert
@@ -12,6 +14,8 @@ from host.settings.presets import PRESETS
 from myoforge.studies.arms import Arm
 from myoforge.studies.results import Line, Study
 from myoforge.studies.subjects import Subject
+
+ANY_NUMBER = 10**6  # Of support vectors: no paper cuts its SVMs down to what a board holds.
 
 
 class Finding(NamedTuple):
@@ -61,7 +65,9 @@ class Paper:
 
 
 def preset(name: str) -> Settings:
-    return convert(PRESETS[name].settings, Settings, f"The preset {name}")
+    settings = convert(PRESETS[name].settings, Settings, f"The preset {name}")
+    model = structs.replace(settings.model, max_support_vectors=ANY_NUMBER)
+    return structs.replace(settings, model=model)
 
 
 def percentages(lines: Iterable[Line], name: Callable[[Line], object] | None = None) -> str:

@@ -1,4 +1,8 @@
-"""One GRU against an ensemble of five, and the ensemble on longer windows."""
+"""One GRU and an ensemble of five, against a random forest and a CNN.
+
+The paper's table gives the forest 66.59% and the CNN 75.32%. Its abstract's margins, 8.8 and 17.5
+points, have them the other way round.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,39 +13,57 @@ from msgspec import structs
 from host.settings.data import DataSettings
 from myoforge.studies.arms import Arm, cross
 from myoforge.studies.papers.paper import DataSet, Finding, Paper, percentages, preset
-from myoforge.studies.results import Study
+from myoforge.studies.results import Line, Study
+from myoforge.studies.rivals import RIVALS
 from myoforge.studies.subjects import Subject, load_subjects
 
 WINDOWS, SHORT_WINDOWS = (200, 300, 400, 500), (200, 500)
-SHORT_SUBJECTS, SHORT_STEPS = 2, 300
 
 
 def design(paths: Sequence[Path], full: bool) -> tuple[list[Subject], list[Arm]]:
+    """The rivals get every window that the ensemble gets."""
     settings, arms = preset("son"), []
-    model = settings.model if full else structs.replace(settings.model, steps=SHORT_STEPS)
     for window in WINDOWS if full else SHORT_WINDOWS:
         signal = structs.replace(settings.signal, window=window, frames=window // 10)
-        models = ("lda", "gru", "gru-ensemble") if window == WINDOWS[0] else ("gru-ensemble",)
-        for arm in cross("ninapro", models, (), model, signal):
-            own = signal if arm.model.name != "lda" else structs.replace(signal, frames=None)
-            arms.append(replace(arm, signal=own, features_label=f"{window} ms"))
-    subjects = load_subjects(DataSettings(train=tuple(map(str, paths))))
-    return subjects if full else subjects[:SHORT_SUBJECTS], arms
+        gru, ensemble = (
+            replace(arm, features_label=f"{window} ms")
+            for arm in cross("ninapro", ("gru", "gru-ensemble"), (), settings.model, signal)
+        )
+        arms += [replace(gru, model_label=name, rival=name) for name in RIVALS]
+        arms += [gru, ensemble] if window == WINDOWS[0] else [ensemble]
+    return load_subjects(DataSettings(train=tuple(map(str, paths)))), arms
 
 
 def findings(study: Study) -> Iterator[Finding]:
-    lda, gru, ensemble = study.where(features_label=f"{WINDOWS[0]} ms")
-    yield Finding(
-        "A GRU beats a classical classifier.",
-        "random forest 66.6%, gru 77.5%",
-        percentages([lda, gru]),
-        gru.accuracy > lda.accuracy,
+    def against(claim: str, theirs: str, window: int, ours: str, *rivals: str) -> Finding:
+        line, *others = (
+            study.line(model_label=label, features_label=f"{window} ms")
+            for label in (ours, *rivals)
+        )
+        here = f"{percentages([line])}; " + "; ".join(_lead(line, other) for other in others)
+        return Finding(claim, theirs, here, all(line.accuracy > o.accuracy for o in others))
+
+    shortest, longest = WINDOWS[0], WINDOWS[-1]
+    rivals = "forest 75.3%, cnn 66.6%"
+    yield against(
+        "One GRU beats the forest and the CNN.", f"gru 77.5%; {rivals}", shortest, "gru", *RIVALS
     )
-    yield Finding(
+    yield against(
+        "So does the ensemble.", f"gru-ensemble 80.8%; {rivals}", shortest, "gru-ensemble", *RIVALS
+    )
+    yield against(
+        f"It still does when all have windows of {longest} ms.",
+        "gru-ensemble 84.1%; the others were not given them",
+        longest,
+        "gru-ensemble",
+        *RIVALS,
+    )
+    yield against(
         "The ensemble beats one GRU.",
-        "gru 77.5%, gru-ensemble 80.8%",
-        percentages([gru, ensemble]),
-        ensemble.accuracy > gru.accuracy,
+        "gru-ensemble 80.8%; gru 77.5%",
+        shortest,
+        "gru-ensemble",
+        "gru",
     )
     by_window = study.where(model_label="gru-ensemble")
     accuracies = [line.accuracy for line in by_window]
@@ -53,11 +75,16 @@ def findings(study: Study) -> Iterator[Finding]:
     )
 
 
+def _lead(line: Line, other: Line) -> str:
+    behind = [a > b for a, b in zip(line.accuracies, other.accuracies, strict=True)]
+    return f"{percentages([other])}, behind on {sum(behind)} of {len(behind)} people"
+
+
 PAPER = Paper(
     "Son and Kwak: hand motion classification from surface EMG with recurrent neural networks",
     "Ninapro DB1: 27 people, 52 movements",
     DataSet("ninapro-db1", "Ninapro DB1 (Atzori et al., 2014): 10 envelope channels, 100 Hz"),
     design,
     findings,
-    f"{SHORT_SUBJECTS} subjects, {SHORT_STEPS} training steps, and windows of 200 and 500 ms only.",
+    "Windows of 200 and 500 ms only.",
 )
