@@ -29,36 +29,37 @@ class Costs(NamedTuple):
 
 # For a model that has learnt how its gestures begin and end.
 WITH_PHASES = Costs(
-    temperature=12,
-    cap=3.4,
-    to_begin=Leads(over_others=3.5, over_stillness=0.1),
-    to_go_on=Leads(over_others=3.5, over_stillness=-0.4),
-    gentle_handicap=4,
-    to_still=11,
-    entries={START: 7.5, HOLD: 6.2, RELEASE: 20, GENTLE: 12},
+    temperature=9.6,
+    cap=3.2,
+    to_begin=Leads(over_others=3.4, over_stillness=0.25),
+    to_go_on=Leads(over_others=3.4, over_stillness=-0.7),
+    gentle_handicap=3.9,
+    to_still=11.5,
+    entries={START: 7.2, HOLD: 9.4, RELEASE: 18, GENTLE: 18.5},
     within={
-        (START, START): 0.4,
-        (START, HOLD): 1.2,
-        (HOLD, RELEASE): 0.5,
-        (HOLD, GENTLE): 7,
-        (RELEASE, HOLD): 0.3,
-        (GENTLE, GENTLE): 0.15,
-        (GENTLE, HOLD): 2.9,
-        (GENTLE, RELEASE): 1,
+        (START, START): 0.5,
+        (START, HOLD): 2.5,
+        (START, RELEASE): 5.1,
+        (HOLD, RELEASE): 0,
+        (HOLD, GENTLE): 10.4,
+        (RELEASE, HOLD): 1.2,
+        (RELEASE, GENTLE): 7.7,
+        (GENTLE, HOLD): 1.7,
+        (GENTLE, RELEASE): 1.7,
     },
-    rest_to_start=3.6,
-    release_to_rest=0.7,
+    rest_to_start=3.2,
+    release_to_rest=1,
 )
-# For one that has seen only steady stretches.
+# For one that has seen only steady stretches. Its gentle states stand in for the starts.
 STEADY = Costs(
-    temperature=9,
-    cap=2,
-    to_begin=Leads(over_others=3, over_stillness=4),
-    to_go_on=Leads(over_others=3, over_stillness=0),
+    temperature=8.9,
+    cap=4.25,
+    to_begin=Leads(over_others=5.2, over_stillness=3.9),
+    to_go_on=Leads(over_others=2, over_stillness=2.6),
     gentle_handicap=0,
-    to_still=3,
-    entries={HOLD: 5.3, GENTLE: 4},
-    within={(HOLD, GENTLE): 5, (GENTLE, GENTLE): 0.9, (GENTLE, HOLD): 2.6},
+    to_still=2.8,
+    entries={HOLD: 12, GENTLE: 4.6},
+    within={(HOLD, GENTLE): 2, (GENTLE, HOLD): 5.6},
 )
 
 

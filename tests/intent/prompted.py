@@ -9,12 +9,12 @@ from host.recordings.simulator import Forearm
 from host.training import train
 
 CLASSES = ("rest", "fist", "open", "flex")
-RATE, PROMPT, REACTION = 500, 1250, 200
+RATE, PROMPT, REACTION, RECOIL_SAMPLES = 500, 1250, 200, 130
 RECOIL = {"fist": "open", "open": "fist", "flex": "open"}
 
 
 @cache
-def prompted(take=0, repetitions=3, effort=1.0, channels=8):
+def prompted(take=0, repetitions=3, effort=1.0, channels=8, recoil=True):
     """Each gesture ends with a brief one of its opposite, as a real wrist swings back."""
     arm, pieces, labels, reps = Forearm(channels, RATE, 0, take), [], [], []
     for rep in range(1, repetitions + 1):
@@ -22,7 +22,7 @@ def prompted(take=0, repetitions=3, effort=1.0, channels=8):
             for made, share, samples in (
                 ("rest", 1, 600 + REACTION),
                 (gesture, effort, PROMPT),
-                (RECOIL[gesture], 0.7, 130),
+                (RECOIL[gesture] if recoil else "rest", 0.7, RECOIL_SAMPLES),
                 ("rest", 1, 600),
             ):
                 arm.perform(made, share)

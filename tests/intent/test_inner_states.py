@@ -22,7 +22,7 @@ from host.signal import extract
 from host.training import train
 from host.training.design.phases import find_phases
 from host.training.design.streams import streams_of
-from tests.intent.prompted import PROMPT, RATE, REACTION, prompted, trained
+from tests.intent.prompted import PROMPT, RATE, REACTION, RECOIL_SAMPLES, prompted, trained
 
 
 def on_board(model, recording, hold=None, **decision):
@@ -51,7 +51,13 @@ def test_a_recoil_that_wins_a_vote_moves_nothing_once_it_is_learnt():
     weighed, voted = (seen(later, on_board(model, later, **how)) for how in ({}, {"vote_ms": 250}))
     assert voted.slips >= 2 / 9 and weighed.slips == 0
     assert weighed.held > 0.95 and weighed.delay_ms <= voted.delay_ms + 50
-    assert weighed.stop_ms <= voted.stop_ms + 100
+    assert weighed.stop_ms <= weighed.delay_ms + 1000 * RECOIL_SAMPLES / RATE
+
+
+def test_stopping_is_as_quick_as_starting():
+    later = prompted(take=1, repetitions=1, recoil=False)
+    shown = seen(later, on_board(trained().model, later))
+    assert shown.held > 0.95 and shown.stop_ms <= shown.delay_ms + 50
 
 
 @pytest.mark.parametrize("decision", [{}, {"min_confidence": 0.9}])

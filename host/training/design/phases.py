@@ -14,7 +14,7 @@ from host.training.design.streams import EARLY_SECONDS, Stream
 from host.training.examples import Examples, Integers, label_windows
 
 _START_SECONDS, _RELEASE_SECONDS = 0.3, 0.7
-_BEGUN, _ENDED = 0.25, 0.5  # shares of the way from rest to the held pattern
+_BEGUN, _ENDED = 0.15, 0.5  # shares of the way from rest to the held pattern
 _ENVELOPE_ENDED = 0.68  # an envelope is smoothed, and falls long after the muscle lets go
 _MOST_PULL = 0.25  # of one window on where a boundary is put
 _SHRINKAGE = 0.1

@@ -11,6 +11,7 @@ from host.intent.costs import priced
 from host.models.layer import Floats
 from host.models.model import Model
 from host.models.states import GENTLE, HOLD, States
+from host.models.thinning import thinned
 from host.models.trainers.discriminant import Statistics
 from host.settings.decision import other_class, still_classes
 from host.settings.model import ModelSettings
@@ -23,11 +24,17 @@ from host.training.fit import transfer
 from host.training.fit.ring import turned_statistics
 
 _SCALED_WEIGHT = 0.15  # of a made-up window, beside a real one
+_MOST_WINDOWS, _FEW_WINDOWS = 12_000, 100  # in all, and of a state. More would only take memory
+_GAIN_SPREAD = 0.1  # by which the channels' balance changes from one contraction to the next
+_CLEAR_OF_REST = 60  # a squared Mahalanobis distance, within which a resting arm wanders
+_MOST_DRAWN = 0.8  # of the way from a gentle state to its held one
 _LEAST_WINDOWS = 3  # of a start or a release
 _KINDS_OF_OTHER, _OTHER_WINDOWS, _OTHER_ROUNDS = 6, 100, 10
 _NEVER = -1000.0
 # Speed runs between these shares of a gesture's usual strength, or over all that was trained.
 _SLOWEST, _FASTEST = 0.3, 1.7
+
+_Part = tuple[Floats, Integers, Integers, Floats]
 
 
 @dataclass(frozen=True)
@@ -58,12 +65,17 @@ class Lessons:
         scaled = list(scaled_holds(examples.front_end, streams, phases, still, rest))
         return cls(streams, phases, scaled, rest)
 
-    def windows(self, examples: Examples, gentle: bool) -> Iterator[tuple[Floats, ...]]:
+    def windows(self, examples: Examples, gentle: bool) -> Iterator[_Part]:
         """Features, labels, phases and weights of those that go with `examples`, in parts."""
         taken = [stream.among(examples) for stream in self.streams]
+        share = _MOST_WINDOWS / sum(own.sum() for own in taken)
         for stream, (labels, phase), own in zip(self.streams, self.phases, taken, strict=True):
-            rows = own & (labels >= 0)
-            yield stream.windows.recent[rows], labels[rows], phase[rows], np.ones(rows.sum())
+            rows = np.flatnonzero(own & (labels >= 0))
+            kinds = (labels * (GENTLE + 1) + phase)[rows]
+            kept = thinned(kinds, round(share * len(rows)), least=_FEW_WINDOWS)
+            rows, kind = rows[kept], kinds[kept]
+            weights = np.bincount(kinds)[kind] / np.bincount(kind)[kind]
+            yield stream.windows.recent[rows], labels[rows], phase[rows], weights
         if len(made := examples.subset(examples.made_up)):
             yield (
                 made.features,
@@ -85,9 +97,8 @@ def with_states(
     # Five turns of every state are enough for a board to hold, without the gentle ones.
     parts = zip(*lessons.windows(examples, gentle=not settings.ring), strict=True)
     features, labels, phase, weights = map(np.concatenate, parts)
-    if settings.gain_spread:
-        shape = len(features), len(model.front_end.channels)
-        log_gains = random.normal(0, settings.gain_spread, shape)
+    if spread := _GAIN_SPREAD if settings.gain_spread is None else settings.gain_spread:
+        log_gains = random.normal(0, spread, (len(features), len(model.front_end.channels)))
         features = with_gains(model.front_end, features, log_gains)
     features = model.standardise(features)
     state, owners, phases = _numbered(labels, phase, classes)
@@ -103,6 +114,10 @@ def with_states(
         standard = replace(examples, features=model.standardise(examples.features))
         held = transfer.blended(held, standard, start)
         statistics = replace(held, means=np.vstack([held.means, statistics.means[classes:]]))
+    if lessons.rest is not None:
+        scatter = statistics.regularised(_shrinkage(statistics, settings))
+        means = _clear_of_rest(statistics.means, scatter, owners, phases, lessons.rest)
+        statistics = replace(statistics, means=means)
     still = still_classes(model.classes, lessons.rest)
     states = _solved(model, statistics, owners, phases, still, settings)
     return replace(model, intent=states, strength=_speed_ranges(model, examples))
@@ -126,7 +141,7 @@ def _solved(
     still: set[int],
     settings: ModelSettings,
 ) -> States:
-    shrinkage = statistics.default_shrinkage if settings.shrinkage is None else settings.shrinkage
+    shrinkage = _shrinkage(statistics, settings)
     if settings.ring:
         statistics = turned_statistics(statistics, model.front_end, model.mean, model.spread)
     centres, turns = statistics.means, len(statistics.means) // len(owners)
@@ -141,6 +156,26 @@ def _solved(
         phase=np.tile(phases, turns),
         **priced(owners, phases, still, model.front_end.step_ms),
     )
+
+
+def _shrinkage(statistics: Statistics, settings: ModelSettings) -> float:
+    """Half windows are noisier than whole ones, and their scatter is trusted less."""
+    usual = min(2 * statistics.default_shrinkage, 0.5)
+    return usual if settings.shrinkage is None else settings.shrinkage
+
+
+def _clear_of_rest(
+    centres: Floats, scatter: Floats, owners: Integers, phases: Integers, rest: int
+) -> Floats:
+    """A gentle state that rest could pass for is drawn towards its held one."""
+    centres, root = centres.copy(), linalg.cholesky(scatter, lower=True)
+    shares = np.linspace(0, _MOST_DRAWN, 17)[:, None]
+    for state in np.flatnonzero(phases == GENTLE):
+        way = centres[state] + shares * (centres[owners[state]] - centres[state])
+        apart = linalg.solve_triangular(root, (way - centres[rest]).T, lower=True)
+        clear = (apart**2).sum(axis=0) >= _CLEAR_OF_REST
+        centres[state] = way[clear.argmax() if clear.any() else -1]
+    return centres
 
 
 def _numbered(labels: Integers, phase: Integers, classes: int) -> tuple[Integers, ...]:
