@@ -52,14 +52,14 @@ WITH_PHASES = Costs(
 )
 # For one that has seen only steady stretches. Its gentle states stand in for the starts.
 STEADY = Costs(
-    temperature=8.9,
-    cap=4.25,
-    to_begin=Leads(over_others=5.2, over_stillness=3.9),
-    to_go_on=Leads(over_others=2, over_stillness=2.6),
-    gentle_handicap=0,
-    to_still=2.8,
-    entries={HOLD: 12, GENTLE: 4.6},
-    within={(HOLD, GENTLE): 2, (GENTLE, HOLD): 5.6},
+    temperature=8.2,
+    cap=4.2,
+    to_begin=Leads(over_others=4.25, over_stillness=4.1),
+    to_go_on=Leads(over_others=1.1, over_stillness=2.1),
+    gentle_handicap=2.7,
+    to_still=3.5,
+    entries={HOLD: 18, GENTLE: 4.8},
+    within={(HOLD, GENTLE): 1.3, (GENTLE, HOLD): 1.4},
 )
 
 

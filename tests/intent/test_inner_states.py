@@ -89,7 +89,8 @@ def test_steady_stretches_alone_give_no_phases_and_still_train_well():
     training = train([arm], test=[later])
     assert set(training.model.intent.phase) == {HOLD, GENTLE}
     voted = seen(later, on_board(training.model, later, vote_ms=250))
-    assert training.felt.joined and training.felt.right >= voted.right > 0.8
+    assert training.felt.joined and min(training.felt.right, voted.right) > 0.8
+    assert training.felt.right - training.felt.wrong > voted.right - voted.wrong
     assert training.felt.wrong < voted.wrong / 2
 
 

@@ -77,16 +77,13 @@ class Lessons:
             weights = np.bincount(kinds)[kind] / np.bincount(kind)[kind]
             yield stream.windows.recent[rows], labels[rows], phase[rows], weights
         if len(made := examples.subset(examples.made_up)):
-            yield (
-                made.features,
-                made.labels,
-                *(np.full(len(made), v) for v in (HOLD, _SCALED_WEIGHT)),
-            )
+            held = np.full(len(made), HOLD)
+            yield made.features, made.labels, held, np.full(len(made), _SCALED_WEIGHT)
         for part in self.scaled:
             if taken[part.stream][part.window] and (gentle or part.gain > 1):
-                facts = part.label, GENTLE if part.gain < 1 else HOLD
                 weights = np.full(len(part.recent), _SCALED_WEIGHT * part.stands_for)
-                yield part.recent, *(np.full(len(weights), fact) for fact in facts), weights
+                phase = np.full(len(weights), GENTLE if part.gain < 1 else HOLD)
+                yield part.recent, np.full(len(weights), part.label), phase, weights
 
 
 def with_states(
