@@ -92,7 +92,7 @@ class Drift:
             lead=round(_LEAD_OVER_REST / scores.scale),
             most=self._windows(_MEMORY_MS),
             inputs=self._inputs.address,
-            count=self._inputs.count,
+            features=self._inputs.count,
             clouds=clouds,
             rest=0 if builder.meta["rest"] is None else builder.meta["rest"] + 1,
         )

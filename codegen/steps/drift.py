@@ -70,7 +70,7 @@ class Learning(NamedTuple):
     lead: int  # and how far it must be above rest
     most: int  # of `lessons`, so that a class never stops following
     inputs: int
-    count: int
+    features: int
     clouds: int  # the class means by which a window is found familiar, or 0
     rest: int  # that class + 1
 
@@ -109,7 +109,7 @@ def correct(memory: Memory, *fields: int) -> None:
 def _learn_cost(program: Program, fields: dict[str, int]) -> Cycles:
     f = Learning(**fields)
     own = Correcting(*program.step(f.correcting).fields)
-    moving = (f.classes * own.axes + f.count * bool(f.clouds)) / f.every
+    moving = (f.classes * own.axes + f.features * bool(f.clouds)) / f.every
     return program[own.switch] * ((own.rows + own.axes + moving) * _MOVE)
 
 
@@ -179,9 +179,9 @@ def _move(
 
 def _move_cloud(memory: Memory, f: Learning, label: int, rate: int) -> None:
     """A mean is the top half of its word."""
-    words = memory.constants(f.clouds + label * f.count, f.count)
-    gaps = memory.read(f.inputs, f.count)[-1] - (words >> 16)
-    memory.store(f.clouds + label * f.count, words + (fits(gaps * rate + 2**15) >> 16 << 16))
+    words = memory.constants(f.clouds + label * f.features, f.features)
+    gaps = memory.read(f.inputs, f.features)[-1] - (words >> 16)
+    memory.store(f.clouds + label * f.features, words + (fits(gaps * rate + 2**15) >> 16 << 16))
 
 
 def windows_between_moves(program: Program) -> int | None:

@@ -57,7 +57,7 @@ class Refit:
             self._store_scorer(config["classifier"], unit, lambda: iter(means), middle)
             self._store_centres(config["adaptation"], config["adaptation"], iter(means))
             return
-        moves = self._moves(means)
+        moves, believed = self._moves(means)
         for dense, unit, adapting, rows, centres, sources in config["scorers"]:
 
             def moved(place: "Any" = (rows, centres, sources)) -> "Iterator[Vector]":
@@ -66,7 +66,7 @@ class Refit:
             self._store_scorer(dense, unit, moved, middle)
             self._store_centres(config["scorers"][0][2], adapting, moved())
         if config["clouds"]:
-            self._move_clouds(moves)
+            self._move_clouds(moves, 2 ** (-believed * believed / 2))
 
     def _weighted(self, vector: "Vector") -> "Vector":
         self._controller.feed()
@@ -76,15 +76,18 @@ class Refit:
         start = 4 * address + 2 * index * self._count
         return struct.unpack_from("<%dh" % self._count, self._memory, start)
 
-    def _moves(self, means: "list[Vector]") -> "list[Vector]":
-        """One contraction is a noisy measure, so a small change of one class is partly doubted."""
+    def _moves(self, means: "list[Vector]") -> "tuple[list[Vector], float]":
+        """One contraction is a noisy measure, so a small change of one class is partly doubted.
+
+        Also returns the share that was believed, which nears 1 for a large change.
+        """
         moves = [
             blend(means[a], 1, self._row(self._config["means"], a), -1) for a in self._measured
         ]
         common = _mean(moves)
         size = sum(dot(move, self._weighted(move)) for move in moves) / len(moves)
         believed = size / (size + self._config["doubt"])
-        return [blend(move, believed, common, 1 - believed) for move in moves]
+        return [blend(move, believed, common, 1 - believed) for move in moves], believed
 
     def _move_of(self, moves: "list[Vector]", sources: int, row: int) -> "Vector":
         a, b, share = self._memory[sources + 3 * row : sources + 3 * row + 3]
@@ -149,15 +152,20 @@ class Refit:
                 along = dot(axes[axis], centre) / (1 << memory[projection + 8])
                 memory[memory[adapting + 8] + row * count + axis] = _within(along, 32767)
 
-    def _move_clouds(self, moves: "list[Vector]") -> None:
-        """The class means by which a window is found familiar are the top halves of their words."""
+    def _move_clouds(self, moves: "list[Vector]", gain: float) -> None:
+        """The words by which a window is found familiar: see `codegen.steps.familiar.CloudTable`.
+
+        A cloud that moved far keeps its trained shape, which fits less well, so `gain` widens it.
+        """
         memory, config = self._memory, self._config
         for label in range(memory[layout.CLASSES]):
             move = self._move_of(moves, config["scorers"][0][5], label)
             for index in range(self._count):
-                at = 4 * (config["clouds"] + label * self._count + index) + 2
-                mean = struct.unpack_from("<h", memory, at)[0] + move[index]
-                struct.pack_into("<h", memory, at, _within(mean, config["input_limit"]))
+                at = 4 * (config["clouds"] + label * self._count + index)
+                shape, mean = struct.unpack_from("<Hh", memory, at)
+                shape = shape & ~63 | max(1, round((shape & 63) * gain))
+                mean = _within(mean + move[index], config["input_limit"])
+                struct.pack_into("<Hh", memory, at, shape, mean)
 
 
 def _mean(vectors: "list[Vector]") -> "Vector":
