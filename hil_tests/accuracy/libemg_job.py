@@ -36,23 +36,40 @@ class Person:
     def __init__(self, path: str) -> None:
         self._job = job = dict(np.load(path))
         self.trials = [(name, name.replace("fit", "held")) for name in job if name[:3] == "fit"]
-        self.table = cache(self._table)
+        self._features: dict[object, Any] = {}  # groups share features, and trials their windows
 
-    def _table(self, part: str, signal: str, group: str) -> Table:
+    def table(self, part: str, signal: str, group: str) -> Table:
         """All but the test windows come with the copies that our model is shown."""
-        job, (ends, labels) = self._job, self._job[part]
-        windows = job[signal][ends[:, None] + np.arange(-job["window"], 0)].transpose(0, 2, 1)
-        if part != "test" and job["gain_spread"]:
-            windows, labels = np.tile(windows, (_GAIN_COPIES, 1, 1)), np.tile(labels, _GAIN_COPIES)
-            log_gains = np.random.default_rng(0).normal(0, job["gain_spread"], windows.shape[:2])
-            windows = windows * np.exp(log_gains)[..., None]
-        table = _features(windows, group)
-        if part != "test" and job["ring"]:
+        from libemg.feature_extractor import FeatureExtractor
+
+        def turned(by: int) -> Any:
+            return np.hstack([self._feature(part, signal, name, by) for name in names])
+
+        names = FeatureExtractor().get_feature_groups().get(group, [group])
+        table = turned(0)
+        if part != "test" and self._job["ring"]:
             amount = np.where(np.arange(len(table)) % 3, 1, 0.5)[:, None]
-            turned = (_features(np.roll(windows, by, axis=1), group) for by in (-1, 1))
-            table = np.vstack([table, *(table + amount * (each - table) for each in turned)])
-            labels = np.tile(labels, 3)
-        return table, labels
+            table = np.vstack([table, *(table + amount * (turned(by) - table) for by in (-1, 1))])
+        return table, np.resize(self._job[part][1], len(table))
+
+    def _feature(self, part: str, signal: str, name: str, turn: int) -> Any:
+        from libemg.feature_extractor import FeatureExtractor
+
+        key = self._job[part].tobytes(), signal, name, turn
+        if key not in self._features:
+            windows = np.ascontiguousarray(np.roll(self._windows(part, signal), turn, 1), float)
+            found = FeatureExtractor().extract_features([name], windows, array=True)
+            self._features[key] = np.nan_to_num(found, posinf=0, neginf=0)
+        return self._features[key]
+
+    def _windows(self, part: str, signal: str) -> Any:
+        job, ends = self._job, self._job[part][0]
+        windows = job[signal][ends[:, None] + np.arange(-job["window"], 0)].transpose(0, 2, 1)
+        if part == "test" or not job["gain_spread"]:
+            return windows
+        windows = np.tile(windows, (_GAIN_COPIES, 1, 1))
+        log_gains = np.random.default_rng(0).normal(0, job["gain_spread"], windows.shape[:2])
+        return windows * np.exp(log_gains)[..., None]
 
     def left_out(self, signal: str, group: str, classifier: str) -> float:
         right = []
@@ -64,15 +81,6 @@ class Person:
     def tested(self, signal: str, group: str, classifier: str) -> list[int]:
         fitted, (test, _) = (self.table(part, signal, group) for part in ("training", "test"))
         return _predicted(classifier, fitted, test).tolist()
-
-
-def _features(windows: Any, group: str) -> Any:
-    from libemg.feature_extractor import FeatureExtractor
-
-    extractor = FeatureExtractor()
-    names = extractor.get_feature_groups().get(group, [group])
-    table = extractor.extract_features(names, np.ascontiguousarray(windows, float), array=True)
-    return np.nan_to_num(table, posinf=0, neginf=0)
 
 
 def _predicted(name: str, fitted: Table, unseen: Any) -> Any:
