@@ -85,7 +85,7 @@ def train(
         settings = with_varied_gain(settings)
 
     report("Computing features", 0.0)
-    front_end, feature_sets = candidate_front_end(material, signal, settings.name)
+    front_end, feature_sets = candidate_front_end(material, signal, settings.name, settings.combine)
     hand, as_labelled = board or Settings(), material.recordings
     if brief := brief_gesture(hand.lock, front_end, as_labelled):
         bursts, test = (only_bursts(front_end, one, brief) for one in (as_labelled, material.test))

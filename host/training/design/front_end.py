@@ -30,9 +30,16 @@ _MOST_LAGGED_PRODUCTS = 48
 
 
 def design_front_end(
-    recordings: Sequence[Recording], settings: SignalSettings, model_name: str = "cda"
+    recordings: Sequence[Recording],
+    settings: SignalSettings,
+    model_name: str = "cda",
+    *,
+    paired: bool = False,
 ) -> FrontEnd:
-    """Give it training recordings only: scale, mains and thresholds are taken from them."""
+    """Give it training recordings only: scale, mains and thresholds are taken from them.
+
+    Pairs of movements lie close together, so with `paired` the defaults keep more of the signal.
+    """
     first = recordings[0]
     envelope, recurrent = first.signal == "envelope", model_name in RECURRENT_MODELS
     channels = pick_channels(first.channels, settings)
@@ -47,6 +54,12 @@ def design_front_end(
         scale, offset = counting.mapping_to(best)
     else:
         scale, offset = choose_scale(samples, envelope)
+    if paired and not envelope and settings.highpass is None:
+        # Sampled slowly, EMG folds down into the lowest frequencies too.
+        settings = replace(settings, highpass=min(DEFAULT_HIGHPASS, first.rate / 40))
+    usual = default_features(first.rate, len(channels), envelope, recurrent)
+    if paired and not (envelope or recurrent) and len(channels) > 1:
+        usual = (*usual, "niav")
     window, step, frames = window_samples(settings, first.rate, recurrent)
     front_end = FrontEnd(
         rate=float(first.rate),
@@ -58,9 +71,7 @@ def design_front_end(
         window=window,
         step=step,
         frames=frames,
-        features=default_features(first.rate, len(channels), envelope, recurrent)
-        if settings.features is None
-        else feature_names(settings.features),
+        features=usual if settings.features is None else feature_names(settings.features),
     )
     if len(channels) == 1 and all("corr" in name for name in front_end.features):
         raise InputError("Correlations need two channels or more. Add a feature such as log-mav.")

@@ -2,6 +2,7 @@
 
 from msgspec import structs
 
+from host.models.pairs import has_pairs
 from host.recordings import align
 from host.settings.hand import Joints
 from host.settings.signal import SignalSettings
@@ -19,14 +20,15 @@ _SHORTEST_HALF_SECONDS = 0.07
 
 
 def candidate_front_end(
-    material: Material, signal: SignalSettings, model_name: str
+    material: Material, signal: SignalSettings, model_name: str, combine: bool = False
 ) -> tuple[FrontEnd, list[Names]]:
     """A front end, and the sets of its features that are open to choice."""
     if material.start:
         return material.start.front_end, [material.start.front_end.features]
     if model_name == "direct" and signal.features is None:
         signal = structs.replace(signal, features=("mav",))
-    front_end = design_front_end(material.recordings, signal, model_name)
+    paired = combine or has_pairs(material.recordings[0].classes)
+    front_end = design_front_end(material.recordings, signal, model_name, paired=paired)
     if model_name in ("cda", "auto") and signal.features is None:
         front_end = _in_halves(front_end)
     if model_name != "auto" or signal.features is not None:

@@ -14,6 +14,7 @@ from host.settings.model import ModelSettings
 from host.training.examples import Examples
 from host.training.fit import direct, transfer
 from host.training.fit.gains import varied_examples
+from host.training.fit.pairs import drawn_to_parts
 from host.training.fit.ring import ring_discriminant, turned_examples
 
 _STRENGTH_QUANTILES = (0.05, 0.95)
@@ -64,6 +65,8 @@ def _direct_control(examples: Examples, settings: ModelSettings) -> Model:
 def _fit(
     examples: Examples, settings: ModelSettings, start: Model | None
 ) -> tuple[Floats, Floats, list[Layer]]:
+    if settings.name == "cda":
+        examples = drawn_to_parts(examples)
     if settings.gain_spread:
         examples = varied_examples(examples, settings.gain_spread, settings.seed)
     seen = turned_examples(examples) if settings.ring else examples
