@@ -65,6 +65,8 @@ def _line(now: Prompt, prompter: Prompter) -> str:
         return f"Round {cue.rep - first + 1} of {last - first + 1}. Relax; next is: {name}"
     if cue.activity:
         return f"  NOW: {name}. For {now.length:.0f} s, {cue.activity}; mean no gesture"
+    if cue.gesture == prompter.manner.brief:
+        return f"  NOW: {name}, once, and then keep still"
     if now.firmness is None:
         return f"  NOW: {name}, and hold it"
     stage = min(int(now.firmness * len(_RISE)), len(_RISE) - 1)

@@ -67,6 +67,7 @@ class Manner:
     rest: float = 3.0
     rising: bool = True  # from gentle to firm, in the course of the hold
     positions: bool = False  # each round with the arm in another
+    brief: str | None = None  # a gesture that is made once, and not held
 
     def position(self, cue: Cue) -> str | None:
         posed = self.positions and not cue.activity
@@ -170,7 +171,7 @@ class Prompter:
         holding, firmness = self._prompted <= self._at < self._relaxed, None
         if holding:
             end, length = self._relaxed, self._relaxed - self._prompted
-            if self.manner.rising and cue.is_movement:
+            if self.manner.rising and cue.is_movement and cue.gesture != self.manner.brief:
                 firmness = max(0.0, 1 - (end - self._at) / self._rate / self.manner.hold)
         elif self._at < self._prompted:
             end, length = self._prompted, self._rest_before(self.done)

@@ -37,6 +37,11 @@ class LockSettings(TriggerSettings, frozen=True):
     starts_locked: bool = False
     led: Pin | None = None  # lit while locked
 
+    @property
+    def brief_gesture(self) -> str | None:
+        """The gesture, if it is known to be brief before it has been recorded."""
+        return self.gesture if self.brief else None
+
 
 class SwitchSettings(TriggerSettings, frozen=True):
     modes: tuple[str, ...] = ()  # grips and joints, in turn

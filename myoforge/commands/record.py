@@ -74,7 +74,7 @@ def command(
     if math.isnan(seconds + rest):
         raise InputError("--seconds and --rest must be numbers.")
     folder.mkdir(parents=True, exist_ok=True)  # fail before the wearer has made any effort
-    manner = Manner(seconds, rest, rising=not steady, positions=positions)
+    manner = Manner(seconds, rest, not steady, positions, settings.lock.brief_gesture)
     pauses = rest_name(folder, gestures, settings.decision)
 
     def say(text: str) -> None:

@@ -87,6 +87,7 @@ def prompted(prompter: Prompter) -> dict[str, Any]:
         "kind": "record",
         "cue": cue and {"activity": cue.activity, "position": prompter.manner.position(cue)},
         "gesture": cue and cue.gesture,
+        "brief": bool(cue and cue.gesture == prompter.manner.brief),
         "rep": cue and cue.rep,
         "done": prompter.done,
         "total": len(prompter.cues),

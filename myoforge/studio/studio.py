@@ -4,6 +4,7 @@ import asyncio
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import msgspec
 
@@ -150,6 +151,7 @@ class Studio:
         return self._board
 
     def _record(self, cues: Sequence[Cue], manner: Manner) -> None:
+        manner = replace(manner, brief=self._place.settings.lock.brief_gesture)
         self._activity = Prompter(cues, self._prepare("record").rate, manner)
         self._show_activity()
 

@@ -16,8 +16,12 @@ from host.recordings import save_npz
 from host.settings import Settings
 from host.settings.decision import DecisionSettings
 from host.settings.model import ModelSettings
+from host.settings.signal import SignalSettings
 from host.training import train
+from host.training.design.front_end import design_front_end
 from host.training.design.mixing import missing_pairs
+from host.training.examples import collect_examples
+from host.training.fit.pairs import drawn_to_parts
 from host.training.judge.splits import repetition_folds
 from tests.hands.muscles import recorded, signal
 
@@ -70,6 +74,25 @@ def test_a_recorded_pair_is_not_made_up_however_it_is_spelt():
     assert missing_pairs(JOINTS, [*SINGLES, "close+flex"], ["close+extend"]) == ["close+extend"]
     with pytest.raises(InputError, match=r"under \[joints\]"):
         missing_pairs({"wrist": JOINTS["wrist"]}, list(SINGLES), [])
+
+
+def test_a_pair_with_one_stray_repetition_is_drawn_back_to_its_parts():
+    recording = recorded(SINGLES | PAIRS, 1)
+    examples = collect_examples(design_front_end([recording], SignalSettings()), [recording])
+    true = np.array([0, 2, 4, 8, 6, 7.0])  # each pair is midway between its parts, plus 1
+    exact = replace(examples, features=true[examples.labels, None])
+    assert drawn_to_parts(exact).features == pytest.approx(exact.features)
+    stray = examples.labels == 4
+    drawn = drawn_to_parts(replace(exact, features=exact.features + stray[:, None]))
+    assert 6.5 < drawn.features[stray].mean() < 6.9
+
+
+def test_pairs_keep_more_of_a_slow_signal_unless_the_settings_say_otherwise():
+    front_end = combined().model.front_end
+    assert front_end.sections[0].hertz == 12.5 and "niav" in front_end.features
+    told = SignalSettings(highpass=30, features=("mav",))
+    front_end = design_front_end([recorded(SINGLES)], told, paired=True)
+    assert (front_end.sections[0].hertz, front_end.features) == (30, ("mav",))
 
 
 def test_each_part_of_a_pair_has_its_own_speed():

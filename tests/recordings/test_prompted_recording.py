@@ -73,6 +73,16 @@ def test_labels_change_when_the_prompt_does_and_the_countdown_runs_on():
     assert {prompt.gesture for prompt in prompts if prompt.firmness is not None} == {"fist"}
 
 
+def test_a_brief_gesture_is_asked_for_once(tmp_path):
+    wire = Wire()
+    wire.record(["pinch", "fist"], tmp_path, brief="pinch")
+    assert wire.lines[1:4] == [
+        "NOW: pinch, once, and then keep still",
+        "Round 1 of 1. Relax; next is: fist",
+        "NOW: fist, gently",
+    ]
+
+
 def test_what_is_prompted(tmp_path):
     wire = Wire()
     wire.record(["fist+flex", "other"], tmp_path, rounds=2, positions=True)

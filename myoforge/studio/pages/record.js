@@ -118,10 +118,10 @@ watch(["activity"], () => {
   swap($("plan"), $("prompt"), Boolean(prompt), $("start-recording"));
   if (drawnBusy !== Boolean(state.activity)) showTakes();
   if (!prompt) return;
-  const { holding, gesture, rep, cue, firmness, left, length, done, total } = prompt;
+  const { holding, gesture, brief, rep, cue, firmness, left, length, done, total } = prompt;
   $("prompt").classList.toggle("holding", holding);
   $("prompt").classList.toggle("waiting", !holding);
-  setText($("prompt-phase"), holding ? `Hold · repetition ${rep}` : cue ? "Relax · next is" : "That was the last");
+  setText($("prompt-phase"), holding ? `${brief ? "Once, then keep still" : "Hold"} · repetition ${rep}` : cue ? "Relax · next is" : "That was the last");
   setText($("prompt-name"), gesture ?? "Relax");
   setText($("prompt-hint"), hint(gesture ?? "rest", cue?.activity));
   setText($("prompt-position"), cue?.position ? `This round: ${cue.position}.` : "");
