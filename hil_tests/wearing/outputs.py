@@ -38,7 +38,8 @@ class _Asked:
     """What the joints were told, going by the results that the board's model gave."""
 
     def __init__(self, device: Device) -> None:
-        meta, self._times = device.program.meta, device.results.times
+        meta, self._times = device.program.meta, np.array(device.results.times)
+        self._earliest = np.minimum(device.results.earliest, self._times) - _PROBE_LAG
         self._hand = meta["hardware"].get("hand", {})
         self.names = self._hand.get("movements", meta["classes"])
         movements = follow(device.program, device.results.trace).movements
@@ -46,8 +47,9 @@ class _Asked:
 
     def in_force(self, times: Floats, lag: float) -> NDArray[np.int64]:
         """(moments, times, joints): what a pulse may answer to, as PWM changes once a period."""
-        moments = np.linspace(times - lag - _PROBE_LAG, times + _PROBE_LAG, 3)
-        return self._movements[np.searchsorted(self._times, moments, side="right") - 1]
+        first = np.searchsorted(self._times, times - lag - _PROBE_LAG, side="right")
+        last = np.searchsorted(self._earliest, times, side="right")
+        return self._movements[np.array([first, (first + last) // 2, last]) - 1]
 
     def judge(
         self, servo: dict[str, Any], times: Floats, positions: Floats, lag: float, near: float

@@ -56,10 +56,12 @@ class ResultProbe:
     as the next block begins, so its HOLD word may already be that block's.
 
     `blocks` has the times at which the model took a block, however busy the processor stayed.
+    `earliest` has that time for each result, as the outputs may get it long before it is read.
     """
 
     def __init__(self, pico: PicoEmulator, program: Program) -> None:
         self.times: list[float] = []
+        self.earliest: list[float] = []
         self.blocks: list[float] = []
         self._rows: list[NDArray[np.int32]] = []
         self._pico, self._program = pico, program
@@ -76,7 +78,7 @@ class ResultProbe:
         return Trace(np.array(self._rows, np.int64).reshape(-1, self._words))
 
     def clear(self) -> None:
-        self.times, self._rows = [], []
+        self.times, self.earliest, self._rows = [], [], []
 
     def _look(self) -> None:
         self._alarm.schedule(_LOOK_NANOSECONDS)
@@ -104,5 +106,6 @@ class ResultProbe:
         decided = self._sample - past % meta["step"]
         if past >= 0 and not decided <= before <= self._sample:
             self.times.append(self._pico.now())
+            self.earliest.append(self.blocks[-1])
             self._rows.append(row.copy())
             self._rows[-1][layout.SAMPLE] = decided
