@@ -151,7 +151,7 @@ class Studio:
         return self._board
 
     def _record(self, cues: Sequence[Cue], manner: Manner) -> None:
-        manner = replace(manner, brief=self._place.settings.lock.brief_gesture)
+        manner = replace(manner, brief=self.place.settings.lock.brief_gesture)
         self._activity = Prompter(cues, self._prepare("record").rate, manner)
         self._show_activity()
 

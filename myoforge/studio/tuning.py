@@ -44,7 +44,7 @@ class Tuning:
 
     def follow(self, decisions: Sequence[Decision]) -> None:
         if self._sites:
-            logits = decisions[-1].words[layout.SCORES :] * self._score_unit
+            logits = decisions[-1].words[layout.SCORES :].astype(float) * self._score_unit
             self._view.flash(levels=self._sites.levels_from(logits).tolist())
 
     def _show(self) -> None:
