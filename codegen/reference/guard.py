@@ -133,17 +133,16 @@ class Guard:
             before = np.searchsorted(np.flatnonzero(touches[:, channel]), [starts, ends])
             for piece in np.flatnonzero(before[1] > before[0]):
                 stretch = samples[ends[piece] - self._taps.span : ends[piece], channel]
-                if (verdict := _is_break(stretch.astype(int), *limits[channel])) is not None:
-                    self._broken[channel] = verdict
-                broken[piece, channel] = self._broken[channel]
+                verdict = _is_break(self._broken[channel], stretch.astype(int), *limits[channel])
+                broken[piece, channel] = self._broken[channel] = verdict
         return broken
 
 
-def _is_break(stretch: NDArray[Any], low: int, high: int, band: int) -> bool | None:
-    """Whether it is calm between the rails, and far from them. None if it is mostly at them."""
+def _is_break(before: bool, stretch: NDArray[Any], low: int, high: int, band: int) -> bool:
+    """Whether it is calm between the rails, and far from them. If it is much at them, as before."""
     free = stretch[(stretch > low) & (stretch < high)]
-    if 2 * len(free) < len(stretch):
-        return None
+    if 4 * len(free) < (2 + before) * len(stretch):
+        return before
     wild = np.count_nonzero(abs(free - free[0]) > band)
     bottom, top = stretch.min() <= low, stretch.max() >= high
     near = bottom and free[0] - low < _FAR_FROM_A_RAIL

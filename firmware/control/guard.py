@@ -234,7 +234,8 @@ def _is_break(state: object, ring: object, end: int, channel: int) -> int:
             if (level - oldest if level > oldest else oldest - level) > record[_CALM]:
                 wild += 1
         at += words[_CHANNELS]
-    if 2 * free * words[_CHANNELS] >= words[_SPAN]:  # otherwise the last answer stands
+    # With too few free samples the last answer stands. It takes more of them to end a break.
+    if 4 * free * words[_CHANNELS] >= (2 + record[_BROKEN]) * words[_SPAN]:
         broken = 1
         if wild * (_WILD_AT_BOTH_RAILS if bottom & top else _WILD) >= free:
             broken = 0

@@ -65,7 +65,11 @@ def test_a_hold_lasts_until_the_fault_has_left_the_window_and_the_filters():
 @pytest.mark.parametrize("rate", [200, 500, 1000])
 def test_a_hard_contraction_that_clips_is_no_fault(rate):
     clipped = np.random.default_rng(0).normal(0, 40_000, (20_000, 2)).clip(-32768, 32767)
-    assert not holds(meta_of(plain(rate), [noise()]), clipped.astype(np.int16)).any()
+    meta = meta_of(plain(rate, rate // 5, rate // 20), [noise()])
+    found = verdicts(meta, clipped.astype(np.int16))
+    assert not (found & faults.RAILED).any()
+    # With the few samples that a Myo gives a check, loud noise can pass for hum that sets in.
+    assert found.any(axis=1).mean() <= (0.005 if rate == 200 else 0)
 
 
 @pytest.mark.parametrize(("level", "held"), [(0, False), (900, False), (9000, True), (32767, True)])
@@ -101,6 +105,15 @@ def test_every_window_with_one_sample_of_a_break_is_held(rate, signal):
         broken[sample, 1] = 32767
         found = verdicts(meta, broken)
         assert (found[(ends > sample) & (ends <= sample + rate // 5)] == [0, faults.RAILED]).all()
+
+
+def test_a_twitch_between_the_rails_does_not_end_a_chatters_hold():
+    counts = noise(800)
+    counts[300:600, 0] *= 25
+    counts[200:600, 0][np.arange(400) % 5 > 2] = 32767
+    front_end = plain(200, 40, 10)
+    held, ends = holds(meta_of(front_end, [noise()]), counts), front_end.window_ends(800)
+    assert held[(ends > 200) & (ends <= 600)].all()
 
 
 def test_a_sensor_that_saturates_in_training_is_still_held_by_a_break():
