@@ -12,19 +12,23 @@ from joblib import Parallel, delayed
 
 from codegen.boards import load_profile
 from codegen.budget import estimate
+from codegen.cycles import decision_cycles
 from codegen.lowering import lower
 from hil_tests.benchmarks import contenders
 from hil_tests.benchmarks.computer.replay import ReplaySpeed, time_replay
+from hil_tests.benchmarks.computer.stream import StreamSpeed, time_stream
 from hil_tests.benchmarks.computer.training import PERSON, TrainingRun, race_training
 from hil_tests.benchmarks.kernels.race import EMLEARN, KernelCosts, KernelRace
 from hil_tests.benchmarks.pipelines.from_ram import time_pipeline
 from hil_tests.benchmarks.pipelines.live import Live, ram_bytes, time_live
-from hil_tests.benchmarks.pipelines.workloads import DEFAULT, HEADLINE, WORKLOADS
+from hil_tests.benchmarks.pipelines.workloads import DEFAULT, WORKLOADS, worn_table
 from hil_tests.benchmarks.trial_board import TrialBoard, serial_trial_board
 from hil_tests.boards.image import pico_image
 from host.errors import InputError
+from host.settings.hardware import Backend
 from host.terminal import progress
 
+_DECISIONS = {"thumb": 16, "C": 16}  # that the default model is timed over; otherwise one
 Task = tuple[str, Callable[[], Any]]  # the section of the results, and what gives a row of it
 
 
@@ -50,15 +54,25 @@ class Results:
     live: list[Live] = field(default_factory=list)
     training: dict[str, TrainingRun] = field(default_factory=dict)
     replay: ReplaySpeed | None = None
+    stream: StreamSpeed | None = None
 
     def kernel_costs(self, contender: str) -> KernelCosts:
         measured = (costs for costs in self.kernels if costs.contender == contender)
         return next(measured, KernelCosts(contender))
 
-    def pipeline(self, workload: str) -> dict[str, Any]:
-        """With the Thumb kernels; empty if that was not measured."""
-        wanted = workload, "thumb"
+    def pipeline(self, workload: str, contender: str = "thumb") -> dict[str, Any]:
+        """Empty if that was not measured."""
+        wanted = workload, contender
         return next((p for p in self.pipelines if (p["workload"], p["contender"]) == wanted), {})
+
+    def worn(self, backend: str) -> Live | None:
+        return next((run for run in self.live if run.backend == backend), None)
+
+    @property
+    def times_tuned_c(self) -> float | None:
+        """Tuned C's cycles over ours, for the whole default model."""
+        ours, theirs = (self.pipeline(DEFAULT, name).get("cycles") for name in ("thumb", "C"))
+        return theirs / ours if ours and theirs else None
 
 
 def _pipeline(
@@ -68,20 +82,20 @@ def _pipeline(
     if board is None or contenders.missing(contender, board.arch):
         return row
     workload = WORKLOADS[name]()
-    program = lower(workload.model)
-    staged = name == DEFAULT and contender != "plain"
-    row |= asdict(time_pipeline(board, contender, program, workload.window, staged))
+    program = worn_table(workload.model) if name == DEFAULT else lower(workload.model)
+    counts = workload.last(_DECISIONS.get(contender, 1) if name == DEFAULT else 1)
+    row |= asdict(time_pipeline(board, contender, program, counts))
     if contender in ("thumb", "viper", "ulab"):
+        row["estimated_cycles"] = round(decision_cycles(program, contender))
+    if with_ram:
         budget = estimate(program, load_profile("pico"), contender)
-        row["estimated_cycles"] = budget.cycles_per_decision
-        if with_ram:
-            row |= {"ram_bytes": ram_bytes(program), "estimated_ram_bytes": budget.ram_bytes}
+        row |= {"ram_bytes": ram_bytes(program), "estimated_ram_bytes": budget.ram_bytes}
     return row
 
 
-def _live() -> Live:
+def _live(backend: Backend, image: Path | None) -> Live:
     workload = WORKLOADS[DEFAULT]()
-    return time_live(workload.model, workload.counts)
+    return time_live(worn_table(workload.model, backend), workload.counts, image)
 
 
 def _tasks(board: TrialBoard, options: Options) -> list[Task]:
@@ -91,21 +105,23 @@ def _tasks(board: TrialBoard, options: Options) -> list[Task]:
             raise InputError(f"--ulab-image: {options.ulab_image} was built without ulab.")
         ulab = None
     parts, tasks = options.parts, list[Task]()
+    racing = [name for name in contenders.EXACT if name != "plain" or "plain" in parts]
     if "live" in parts and not options.port:
-        tasks.append(("live", _live))
+        tasks.append(("live", partial(_live, "thumb", None)))
+        if ulab:
+            tasks.append(("live", partial(_live, "ulab", options.ulab_image)))
     if "pipelines" in parts:
-        for contender in (*contenders.EXACT, "ulab"):
+        for contender in (*racing, "ulab"):
             where = ulab if contender == "ulab" else board
             tasks.append(("pipelines", partial(_pipeline, where, contender, DEFAULT, False)))
     best = "viper" if contenders.missing("thumb", board.arch) else "thumb"
     for name in WORKLOADS:
-        headline = name in HEADLINE
-        if name != DEFAULT and ("pipelines" if headline else "models") in parts:
+        if name != DEFAULT and "models" in parts:
             with_ram = "memory" in parts and not options.port
             tasks.append(("pipelines", partial(_pipeline, board, best, name, with_ram)))
     if "kernels" in parts:
         race = KernelRace()
-        runs = [partial(race.exact, board, contender) for contender in contenders.EXACT]
+        runs = [partial(race.exact, board, contender) for contender in racing]
         runs += [partial(race.ulab, ulab)]
         runs += [partial(race.emlearn, board, name, options.emlearn) for name in EMLEARN]
         tasks += [("kernels", run) for run in runs]
@@ -130,5 +146,6 @@ def measure(options: Options) -> Results:
         with progress("Measuring the host", None):
             if (options.data / PERSON).is_dir():
                 results.training = race_training(options.data, options.libemg)
-        results.replay = time_replay(WORKLOADS[DEFAULT]())
+            results.replay = time_replay(WORKLOADS[DEFAULT]())
+            results.stream = time_stream()
     return results

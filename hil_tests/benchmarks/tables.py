@@ -8,6 +8,7 @@ from rich import box
 from rich.table import Table
 
 from hil_tests.benchmarks.kernels.race import KernelCosts
+from hil_tests.benchmarks.pipelines.live import Live
 from hil_tests.benchmarks.pipelines.workloads import DEFAULT
 from hil_tests.benchmarks.suite import Results
 from hil_tests.benchmarks.targets import Target, targets
@@ -44,19 +45,27 @@ def _pipelines(results: Results) -> Iterator[Table]:
     rows = [(row["workload"], row["contender"], *_timing(row)) for row in results.pipelines]
     heads = "Kernels", "Cycles a\ndecision", "Export's\nestimate", "% CPU", "Last\nblock, ms"
     yield _table("Samples in RAM to decision", heads, rows)
-    staged = {row["contender"]: row["stages"] for row in results.pipelines if row.get("stages")}
-    if staged:
-        names = next(iter(staged.values()))
-        stages = [(name, *(own.get(name) for own in staged.values())) for name in names]
-        yield _table(f"Stages of {DEFAULT}", list(staged), stages)
     memory = [
         (row["workload"], row["ram_bytes"], row["estimated_ram_bytes"])
         for row in results.pipelines
         if "ram_bytes" in row
     ]
-    memory += [(f"{DEFAULT}, live", run.ram_bytes, run.estimate.ram_bytes) for run in results.live]
     if memory:
         yield _table("Heap with the whole firmware", ("Bytes", "Export's estimate"), memory)
+
+
+def _live(runs: list[Live]) -> Table:
+    rows = {
+        "% CPU": [100 * run.cpu for run in runs],
+        "  export's estimate": [100 * run.estimate.cpu for run in runs],
+        "Last sample to output, ms": [run.latency_ms for run in runs],
+        "Heap, bytes": [run.ram_bytes for run in runs],
+        "  export's estimate ": [run.estimate.ram_bytes for run in runs],
+        "Power-on to first sample, s": [run.first_sample_seconds for run in runs],
+        "Power-on to ready, s": [run.ready_seconds for run in runs],
+    }
+    heads = [run.backend for run in runs]
+    return _table(f"Live: {DEFAULT}", heads, [(name, *row) for name, row in rows.items()])
 
 
 def _limit(target: Target) -> str:
@@ -70,6 +79,8 @@ def tables(results: Results) -> Iterator[Table]:
         yield _kernels("Instructions, in Unicorn", results.instructions)
     if results.pipelines:
         yield from _pipelines(results)
+    if results.live:
+        yield _live(results.live)
     if results.training:
         rows = [
             (

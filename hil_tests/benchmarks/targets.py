@@ -37,14 +37,20 @@ def _worst_estimate(results: Results, key: str) -> float | None:
 
 def _on_the_pico(results: Results) -> list[Target]:
     thumb, viper = results.kernel_costs("thumb"), results.kernel_costs("viper")
-    live = results.live[0] if results.live else None
+    live, ulab = results.worn("thumb"), results.worn("ulab")
     ensemble = results.pipeline(ENSEMBLE).get("cycles")
     return [
         Target("Front end, cycles a sample", thumb.front_end, 110),
         Target("  against the same in C", thumb.front_end, results.kernel_costs("C").front_end),
         Target("Dense layer, cycles a multiply-add", thumb.dense, 5.5),
-        Target("Default model, everything, % CPU", 100 * live.cpu if live else None, 3),
-        Target("  ms from last sample to output", live.latency_ms if live else None, 2),
+        Target(
+            "Default model, times as fast as tuned C", results.times_tuned_c, 1.7, at_least=True
+        ),
+        Target("Live, % CPU", 100 * live.cpu if live else None, 2.5),
+        Target("Live, ms from last sample to output", live.latency_ms if live else None, 1.5),
+        Target("Live, KB of heap", live.ram_bytes / 1000 if live else None, 80),
+        Target("Seconds from power-on to ready", live.ready_seconds if live else None, 2),
+        Target("Live on ulab, % CPU", 100 * ulab.cpu if ulab else None, 80),
         Target(
             "10 channels × 1 kHz, % CPU", _percent(results.pipeline(TEN_CHANNELS).get("cpu")), 8
         ),
@@ -64,8 +70,11 @@ def targets(results: Results) -> list[Target]:
     if ours and theirs:
         speed, memory = theirs.seconds / ours.seconds, ours.peak_bytes / theirs.peak_bytes
     replay = results.replay.by_cpu if results.replay else None
+    stream = results.stream
     return (_on_the_pico(results) if results.emulated else []) + [
         Target("Training, times as fast as LibEMG", speed, 5, at_least=True),
         Target("  memory, as a share of LibEMG's", memory, 1),
         Target("Replay on unix, times faster than life", replay, 50, at_least=True),
+        Target("Python stream, share of a core", stream.core if stream else None, 0.1),
+        Target("  bytes that it grows by", stream.growth_bytes if stream else None, 50_000),
     ]

@@ -132,9 +132,11 @@ class Cortex:
         return cpu.reg_read(arm.UC_ARM_REG_R0)
 
 
-def results_on(core: str, program: Program, counts: NDArray[np.int16]) -> NDArray[np.int32]:
-    """Each decision's result words, from the Thumb kernels."""
-    cortex = Cortex(core, kernels.source(program, ARCHES[core], "thumb"), program)
+def results_on(
+    core: str, program: Program, counts: NDArray[np.int16], source: str = ""
+) -> NDArray[np.int32]:
+    """Each decision's result words, from the Thumb kernels or the module in `source`."""
+    cortex = Cortex(core, source or kernels.source(program, ARCHES[core], "thumb"), program)
     block, words = program[layout.BLOCK], layout.SCORES + program[layout.CLASSES]
     cortex.write(program[layout.RESULT] + layout.DECISION, np.array([-1]))
     return np.array(

@@ -8,8 +8,8 @@ import click
 from host.errors import CheckFailed, InputError, choices_hint
 from host.terminal import console, json_option, print_json
 
-_USUAL_PARTS = ("kernels", "pipelines", "live", "host")
-_PARTS = (*_USUAL_PARTS, "models", "memory")
+_USUAL_PARTS = ("kernels", "pipelines", "live")
+_PARTS = (*_USUAL_PARTS, "host", "models", "memory", "plain")
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _CAVEAT = "The emulator models instruction timing, not flash cache misses or bus contention."
 
@@ -21,7 +21,8 @@ _CAVEAT = "The emulator models instruction timing, not flash cache misses or bus
     metavar="PARTS",
     default=",".join(_USUAL_PARTS),
     show_default=True,
-    help="What to measure. There are also models (every other family), memory, and all.",
+    help="What to measure. These take longer: host, models (every other family), memory, "
+    "plain (MicroPython without viper), and all.",
 )
 @click.option("--ulab-image", type=_FILE, help="A Pico image that was built with ulab.")
 @click.option(
@@ -57,7 +58,7 @@ def command(
     check: bool,
     as_json: bool,
 ) -> None:
-    """Measure cycles for each stage and for whole pipelines, beside C, ulab and emlearn.
+    """Measure kernels, whole models and the live firmware, beside tuned C, ulab and emlearn.
 
     Every contender's output is checked. The signals are synthetic.
     """
@@ -65,8 +66,11 @@ def command(
     for part in parts:
         if part not in _PARTS:
             raise InputError(f"--only: there is no part {part!r}. {choices_hint(part, _PARTS)}")
-    if "memory" in parts and not {"pipelines", "models"} & set(parts):
-        raise InputError("--only: memory is measured along with pipelines or models. Add one.")
+    for extra in {"memory", "plain"} & set(parts):
+        if not {"pipelines", "models", "kernels"} & set(parts):
+            raise InputError(
+                f"--only: {extra} is measured along with pipelines or models. Add one."
+            )
 
     from hil_tests.benchmarks.suite import Options, measure
     from hil_tests.benchmarks.tables import tables
@@ -79,6 +83,7 @@ def command(
             {
                 "front_end_cycles_per_sample": fastest.front_end,
                 "dense_cycles_per_mac": fastest.dense,
+                "times_tuned_c": results.times_tuned_c,
                 **asdict(results),
                 "targets": [asdict(target) | {"met": target.met} for target in targets(results)],
             }

@@ -1,4 +1,4 @@
-"""Compiles `baseline.c` into a kernels module, so that it is called exactly as ours are."""
+"""Compiles a whole model in C into a kernels module, so that it is called exactly as ours is."""
 
 import shutil
 import subprocess
@@ -9,20 +9,50 @@ import numpy as np
 
 from codegen.kernels import has_dsp
 from codegen.kernels.shape import Shape
+from codegen.kernels.thumb.runner import KERNELS
 from codegen.program import Program
+from codegen.translation.scope import firmware_function
 from firmware.model import layout
+from hil_tests.benchmarks.contenders.c_steps import c_name, in_c
 from host.errors import CheckFailed
 
 COMPILER, _OBJCOPY = "arm-none-eabi-gcc", "arm-none-eabi-objcopy"
-_SOURCE = Path(__file__).with_name("baseline.c")
-# Nothing is linked, so loops must not become calls to memmove.
-_FLAGS = ("-O3", "-mthumb", "-fwrapv", "-ffreestanding", "-ffunction-sections", "-c")
-_ARGUMENTS = {"front_end": "r0, r1", "products": "r0", "dense": "r0, r1"}
-_WRAPPER = """
+_WRITTEN = ("kernels.c", "steps.c")
+_FLAGS = ("-O3",)
+# The code must run wherever MicroPython puts it, with `run` first and no library but libgcc.
+_BARE = (
+    "-mthumb",
+    "-fwrapv",
+    "-ffreestanding",
+    "-nostdlib",
+    "-ffunction-sections",
+    "-fno-jump-tables",
+)
+_LINKING = "ENTRY(run) SECTIONS { .text : { *(.text.run) *(.text*) } /DISCARD/ : { *(.rodata*) } }"
+_RUN = """
+int run(int32_t *memory, const int32_t *plan, const int16_t *samples) {{
+    for (int due = 0;;) {{
+        int32_t step = *plan++;
+        if (step == -2 && due) continue;
+        if (step < 0) return due;
+        int32_t at = *plan++;
+        switch (step) {{
+        case 0: front_end(memory, samples); break;
+        case 1: products(memory); break;
+        case 2: due = slide(memory); break;
+{cases}
+        }}
+    }}
+}}
+"""
+_MODULE = """import micropython
+BACKEND = "C"
+STEPS = (
+{names})
+
 @micropython.asm_thumb
-def {name}({arguments}):
+def run(r0, r1, r2) -> bool:
     bl(compiled)
-    mov(r0, 0)
     bl(done)
     align(4)
     label(compiled)
@@ -35,30 +65,48 @@ def available() -> bool:
     return bool(shutil.which(COMPILER) and shutil.which(_OBJCOPY))
 
 
-def _definitions(shape: Shape) -> list[str]:
+def _definitions(program: Program) -> list[str]:
+    shape = Shape.of(program)
     guard, gain, shift, sections = shape.filter
     values = {f"AT_{name}": value for name, value in vars(layout).items() if name.isupper()}
     values |= {name.upper(): getattr(shape, name) for name in ("channels", "block", "kinds")}
     values |= {"STREAMS": shape.streams, "PRODUCTS": shape.products, "MAX_LAG": shape.max_lag}
-    values |= {"GUARD": guard, "GAIN": gain, "SHIFT": shift}
+    values |= {"GUARD": guard, "GAIN": gain, "SHIFT": shift, "SLOTS": program[layout.SLOTS]}
     values["SECTIONS"] = ",".join("{" + ",".join(map(str, section)) + "}" for section in sections)
     return [f"-D{name}={value}" for name, value in values.items()]
+
+
+def _c_source(steps: list[str]) -> str:
+    written = "".join(Path(__file__).with_name(name).read_text() for name in _WRITTEN)
+    others: dict[str, str] = {}
+    for step in steps[len(KERNELS) :]:
+        if f"STEP({c_name(step)})" not in written:
+            twin = firmware_function(f"firmware.steps.{step}")
+            assert twin
+            others |= in_c(twin)
+    cases = [
+        f"case {number}: {c_name(step)}(memory, at); break;"
+        for number, step in enumerate(steps)
+        if "." in step
+    ]
+    return written + "".join(others.values()) + _RUN.format(cases="\n".join(cases))
 
 
 def _run(*command: object) -> None:
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     if done.returncode:
-        raise CheckFailed(f"{command[0]} could not build the C baseline: {done.stderr}")
+        raise CheckFailed(f"{command[0]} could not build the C opponent: {done.stderr}")
 
 
 def source(program: Program, arch: str) -> str:
     core = "-mcpu=cortex-m4" if has_dsp(arch) else "-mcpu=cortex-m0plus"
-    parts = ['import micropython\nBACKEND = "C"\n']
+    steps = list(dict.fromkeys([*KERNELS, *program.meta["steps"]]))
     with tempfile.TemporaryDirectory(prefix="myoforge-") as folder:
-        built, code = Path(folder, "baseline.o"), Path(folder, "code.bin")
-        _run(COMPILER, core, *_FLAGS, *_definitions(Shape.of(program)), "-o", built, _SOURCE)
-        for name, arguments in _ARGUMENTS.items():
-            _run(_OBJCOPY, "-O", "binary", "-j", f".text.{name}", built, code)
-            data = "\n".join(f"    data(2, {word})" for word in np.fromfile(code, "<u2"))
-            parts.append(_WRAPPER.format(name=name, arguments=arguments, data=data))
-    return "".join(parts)
+        text, script, built, code = (Path(folder, f"model.{e}") for e in ("c", "ld", "elf", "bin"))
+        text.write_text(_c_source(steps))
+        script.write_text(_LINKING)
+        options = *_FLAGS, *_BARE, *_definitions(program), "-Wl,--gc-sections", "-T", script
+        _run(COMPILER, core, *options, "-o", built, text, "-lgcc")
+        _run(_OBJCOPY, "-O", "binary", "-j", ".text", built, code)
+        data = "\n".join(f"    data(2, {word})" for word in np.fromfile(code, "<u2"))
+    return _MODULE.format(names="".join(f'    "{step}",\n' for step in steps), data=data)

@@ -1,14 +1,14 @@
 """Times any module that has the three kernels. The host checks every output."""
 
 import json
+from array import array
 
 from on_board.stopwatch import cycles
 
-from firmware.model import layout, table, walking
+from firmware.model import layout, table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Iterator
     from typing import Any
 
@@ -31,13 +31,23 @@ def _cleared(path: str) -> "array[int]":
     return memory
 
 
+def _timed(kernels: "Any", name: str, memory: "array[int]", argument: "Any" = None) -> float:
+    """One call of one kernel, whether the module has a function for each or walks a plan."""
+    if not hasattr(kernels, "STEPS"):
+        return cycles(getattr(kernels, name), memory, argument)
+    step, at = ("network.dense", argument) if name == "dense" else (name, 0)
+    return cycles(
+        kernels.run, memory, array("i", [kernels.STEPS.index(step), at, -1]), argument or 0
+    )
+
+
 def sums(name: str) -> None:
     """The front end and the products of the module, table and samples that share `name`."""
-    (sum_up, multiply, _), memory = walking.three_of(__import__(name)), _cleared(name + ".bin")
+    kernels, memory = __import__(name), _cleared(name + ".bin")
     front_end, products, outputs = [], [], []
     for block in _blocks(memory, name + ".raw"):
-        front_end.append(cycles(sum_up, memory, block))
-        products.append(cycles(multiply, memory))
+        front_end.append(_timed(kernels, "front_end", memory, block))
+        products.append(_timed(kernels, "products", memory))
         memory[memory[layout.CLOCK] + layout.STARTED] = 1
         outputs.append(_words(memory, memory[layout.SUMS], memory[layout.SLOTS]))
     print(json.dumps({"front_end": front_end, "products": products, "output": outputs}))
@@ -45,15 +55,17 @@ def sums(name: str) -> None:
 
 def dense(module: str, name: str, at: int) -> None:
     memory = _cleared(name + ".bin")
-    taken = cycles(walking.three_of(__import__(module))[2], memory, at)
+    taken = _timed(__import__(module), "dense", memory, at)
     print(json.dumps({"cycles": taken, "output": _words(memory, memory[at + 2], memory[at + 3])}))
 
 
 def _pushes(engine: "Any", name: str) -> "dict[str, Any]":
-    memory = engine.memory
-    pushes = [cycles(engine.push, block) for block in _blocks(memory, name + ".raw")]
-    output = _words(memory, engine.result, layout.SCORES + memory[layout.CLASSES])
-    return {"pushes": pushes, "output": output, "stages": []}
+    """The time of each push, and the result's words after it."""
+    memory, pushes, outputs = engine.memory, [], []
+    for block in _blocks(memory, name + ".raw"):
+        pushes.append(cycles(engine.push, block))
+        outputs.append(_words(memory, engine.result, layout.SCORES + memory[layout.CLASSES]))
+    return {"pushes": pushes, "output": outputs}
 
 
 def pipeline(module: str, name: str) -> None:

@@ -1,7 +1,6 @@
 """Whole pipelines, from samples in RAM to a decision, checked against the reference."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,35 +16,28 @@ _FLOAT_TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Timing:
-    cycles: float  # for one decision and the blocks that lead to it
+    cycles: float  # for a decision and the blocks that lead to it, on average
     cpu: float
     latency_ms: float  # from the last block's arrival to the decision
-    stages: dict[str, float] = field(default_factory=dict)
 
 
 def time_pipeline(
-    board: TrialBoard,
-    contender: str,
-    program: Program,
-    window: NDArray[np.int16],
-    profile: bool = False,
+    board: TrialBoard, contender: str, program: Program, counts: NDArray[np.int16]
 ) -> Timing:
-    """`contender` supplies the three kernels, or, if it is "ulab", the whole float engine."""
-    files: dict[str, bytes | str] = {"t.bin": program.to_bytes(), "t.raw": window.tobytes()}
-    expected = reference.run(program, window)
+    """Every decision of `counts` is timed, and must be the reference's."""
+    files: dict[str, bytes | str] = {"t.bin": program.to_bytes(), "t.raw": counts.tobytes()}
+    trial = "float_pipeline('t')" if contender == "ulab" else "pipeline('kernels', 't')"
+    kernels = "viper" if contender == "ulab" else contender
+    files["kernels.py"] = contenders.kernels_source(kernels, program, board.arch)
+    reply = board.run(files, f"from on_board import trials\ntrials.{trial}")[0]
+    expected, blocks = reference.run(program, counts), program[layout.STEP_BLOCKS]
+    due = np.arange(program[layout.WINDOW_BLOCKS] - 1, len(reply["pushes"]), blocks)
+    results, pushes = np.array(reply["output"])[due], np.array(reply["pushes"])
     if contender == "ulab":
-        reply = board.run(files, "from on_board import trials\ntrials.float_pipeline('t')")[0]
-        scores = reply["output"][layout.SCORES :]
-        require_close(contender, scores, expected.scores[-1], _FLOAT_TOLERANCE)
+        require_close(contender, results[:, layout.SCORES :], expected.scores, _FLOAT_TOLERANCE)
     else:
-        files["kernels.py"] = contenders.kernels_source(contender, program, board.arch)
-        source = "from on_board import trials\ntrials.pipeline('kernels', 't')"
-        reply = board.run(files, source)[0]
-        require_close(contender, reply["output"], expected.results[-1])
-    cycles = sum(reply["pushes"][-program[layout.STEP_BLOCKS] :])
-    stages: Counter[str] = Counter()
-    for name, taken in reply["stages"]:
-        stages[name] += taken
+        require_close(contender, results, expected.results)
+    cycles = float(pushes[max(0, due[0] + 1 - blocks) : due[-1] + 1].sum() / len(due))
     per_second = program.meta["rate"] / program.meta["step"]
-    latency_ms = 1000 * reply["pushes"][-1] / board.clock_hz
-    return Timing(cycles, cycles * per_second / board.clock_hz, latency_ms, dict(stages))
+    latency_ms = 1000 * float(pushes[due].max()) / board.clock_hz
+    return Timing(cycles, cycles * per_second / board.clock_hz, latency_ms)

@@ -1,5 +1,6 @@
 """The models whose whole pipelines are measured. Their signals are synthetic."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -8,19 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from codegen.export import tables
+from codegen.program import Program
 from host.models.layer import Layer, dense
 from host.models.layers.recurrent import GATES
 from host.models.model import Model
 from host.recordings import Recording
 from host.recordings.simulator import demo_recording
+from host.settings import Settings
+from host.settings.hardware import Backend, BoardSettings, ServoSettings, SourceSettings
 from host.settings.model import ModelName, ModelSettings
 from host.settings.signal import SignalSettings
 from host.signal import FrontEnd, extract
-from host.training import collect_examples, design_front_end, fit_model
+from host.training import collect_examples, design_front_end, fit_model, train
 
-DEFAULT, TEN_CHANNELS = "cda, 8 channels × 1 kHz", "cda, 10 channels × 1 kHz"
+DEFAULT, TEN_CHANNELS = "default, 8 channels × 1 kHz", "default, 10 channels × 1 kHz"
 ARRAY, ENSEMBLE = "cda on IAV, 96 channels × 2 kHz", "gru-ensemble, 53 classes"
-HEADLINE = DEFAULT, TEN_CHANNELS, ARRAY, ENSEMBLE
 _SECONDS = 1.4
 
 
@@ -29,9 +33,10 @@ class Workload:
     model: Model
     counts: NDArray[np.int16]
 
-    @property
-    def window(self) -> NDArray[np.int16]:
-        return self.counts[-self.model.front_end.window :]
+    def last(self, decisions: int) -> NDArray[np.int16]:
+        """The samples that give so many."""
+        front_end = self.model.front_end
+        return self.counts[-front_end.window - (decisions - 1) * front_end.step :]
 
 
 @cache
@@ -43,6 +48,28 @@ def _with_signal(model: Model, emg: NDArray[Any]) -> Workload:
     return Workload(
         model, model.front_end.to_counts(emg[-round(_SECONDS * model.front_end.rate) :])
     )
+
+
+def _default(channels: int) -> Workload:
+    """What `host train` makes when it is told nothing. The signal ends in a new gesture."""
+    recording = demo_recording(channels=channels, repetitions=3, seconds=2)
+    model = train([recording]).model
+    return _with_signal(model, recording.emg[:-1600])
+
+
+def worn_table(model: Model, backend: Backend = "thumb") -> Program:
+    """What `codegen export` makes for an MCP3208 and one servo, with all else left as it is."""
+    poses = {name: 180 * index / len(model.classes) for index, name in enumerate(model.classes)}
+    settings = Settings(
+        board=BoardSettings(backend=backend),
+        source=SourceSettings(kind="mcp3208"),
+        outputs=(ServoSettings(pin=2, poses=poses, hold_limit_ms=0),),
+    )
+    with warnings.catch_warnings(action="ignore"):  # that the model was not recorded through it
+        program = next(tables(model, settings))
+    if backend == "ulab":
+        program.meta["backend"] = backend
+    return program
 
 
 def _trained(name: ModelName, channels: int = 8, rate: float = 1000, **signal: Any) -> Workload:
@@ -94,11 +121,11 @@ def _recurrent(cell: str, units: int, steps: tuple[int, ...], classes: int) -> W
 
 
 WORKLOADS: dict[str, Callable[[], Workload]] = {
-    DEFAULT: partial(_trained, "cda"),
-    TEN_CHANNELS: partial(_trained, "cda", 10),
+    DEFAULT: cache(partial(_default, 8)),
+    TEN_CHANNELS: partial(_default, 10),
     ARRAY: partial(_trained, "cda", 96, 2000, features="iav", window=300, step=60),
     ENSEMBLE: partial(_recurrent, "gru", 64, (20, 10, 5, 4, 2), 53),
-    "cda, 3 channels": partial(_trained, "cda", 3),
+    "default, 3 channels": partial(_default, 3),
     "lda on RMS, SD, NIAV, AR": partial(_trained, "lda", features="rms,sd,niav,ar6"),
     "linear-svm": partial(_trained, "linear-svm"),
     "rbf-svm": partial(_trained, "rbf-svm"),

@@ -2,8 +2,10 @@
 
 import json
 
+import numpy as np
 import pytest
 
+from codegen import reference
 from codegen.boards import load_profile
 from codegen.budget import estimate
 from codegen.lowering import lower
@@ -11,9 +13,10 @@ from hil_tests.benchmarks import contenders, suite
 from hil_tests.benchmarks.contenders import c_baseline
 from hil_tests.benchmarks.kernels.race import KernelCosts, KernelRace
 from hil_tests.benchmarks.pipelines.from_ram import time_pipeline
-from hil_tests.benchmarks.pipelines.workloads import DEFAULT, WORKLOADS
+from hil_tests.benchmarks.pipelines.workloads import DEFAULT, WORKLOADS, worn_table
 from hil_tests.benchmarks.trial_board import TrialBoard, serial_trial_board
 from hil_tests.boards import PicoEmulator
+from hil_tests.boards.cortex import results_on
 from hil_tests.boards.image import local_image
 from hil_tests.boards.pseudo_terminal import serial_device
 from host.errors import CheckFailed
@@ -29,7 +32,7 @@ def race():
 @needs_image
 def test_a_contender_that_skips_work_is_caught(race, monkeypatch):
     honest = contenders.kernels_source
-    lazy = "\ndef products(memory):\n    pass\n"
+    lazy = "\ndef run(memory, plan, samples):\n    pass\n"
     monkeypatch.setattr(contenders, "kernels_source", lambda *given: honest(*given) + lazy)
     with pytest.raises(CheckFailed, match="thumb gave a wrong result"):
         race.exact(TrialBoard(), "thumb")
@@ -40,6 +43,18 @@ def test_a_contender_that_skips_work_is_caught(race, monkeypatch):
 def test_the_c_baseline_gives_the_reference_results(race):
     costs = race.exact(TrialBoard(), "C")
     assert min(costs.front_end, costs.products, costs.dense) > 1
+
+
+@pytest.mark.skipif(not c_baseline.available(), reason=f"no {c_baseline.COMPILER}")
+def test_the_whole_default_model_in_c_gives_the_reference_results():
+    pytest.importorskip("unicorn")
+    workload = WORKLOADS[DEFAULT]()
+    program = worn_table(workload.model)
+    assert {"intent.follow", "familiar.judge", "misfit.check"} <= set(program.meta["steps"])
+    noise = np.random.default_rng(0).integers(-32768, 32768, (400, 8))
+    counts = np.vstack([workload.counts, noise, noise // 4096, 0 * noise]).astype(np.int16)
+    results = results_on("M0", program, counts, c_baseline.source(program, "armv6m"))
+    assert np.array_equal(results, reference.run(program, counts).results)
 
 
 def test_what_is_missing_is_shown_as_missing(race, monkeypatch, tmp_path):
@@ -63,7 +78,7 @@ def test_dsp_instructions_shorten_every_kernel(race):
 def test_the_estimate_is_near_the_emulated_cycles():
     workload = WORKLOADS[DEFAULT]()
     program = lower(workload.model)
-    timing = time_pipeline(TrialBoard(), "thumb", program, workload.window, profile=True)
+    timing = time_pipeline(TrialBoard(), "thumb", program, workload.last(2))
     budget = estimate(program, load_profile("pico"), "thumb")
     assert budget.cycles_per_decision == pytest.approx(timing.cycles, rel=0.15)
 
