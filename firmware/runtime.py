@@ -59,10 +59,16 @@ class Runtime:
         loaded = table.load(path)
         self._take_up(make_engine(loaded), loaded.meta)
         self.slot = slots.Slot(path, loaded.crc)
-        if "learning" in loaded.meta:
-            from firmware.learning.learner import Learner
+        _drop_what_is_spent(loaded.meta)
+        learning = loaded.meta.get("learning")
+        if learning and (learning["adapt"] or "round" in learning or slots.exists(slots.LEARNT)):
+            self._load_learner()
 
-            self.learner = Learner(self.controller, self.slot)
+    def need_learner(self) -> "Any":
+        """One that has nothing to do is not loaded until a host asks for it. None if it cannot be."""
+        if not self.learner and "learning" in self.meta:
+            self._while_paused(self._load_learner)
+        return self.learner
 
     def try_out(self) -> None:
         """Raise what going live would raise of the source, the outputs or the learner."""
@@ -139,11 +145,14 @@ class Runtime:
         self.waiting = self._lease_ends is not None or self._retry_at is not None
 
     def learn(self) -> None:
-        """Flash writes and long sums stall the board, so sampling and the outputs stop for them."""
+        self._while_paused(self.learner.work)
+
+    def _while_paused(self, job: "Callable[[], None]") -> None:
+        """Flash and long sums stall the board, so sampling and the outputs stop for them."""
         live, replaying = self.live or self._retry_at is not None, self.replaying
         try:
             self.pause()
-            self.learner.work()
+            job()
         finally:
             self.replaying = replaying
             if live:
@@ -154,6 +163,11 @@ class Runtime:
             self.controller.fail(error)
         else:
             self.load_stored()
+
+    def _load_learner(self) -> None:
+        from firmware.learning.learner import Learner
+
+        self.learner = Learner(self.controller, self.slot)
 
     def _start(self, drive: bool) -> None:
         self.live = self.replaying = False
@@ -170,3 +184,11 @@ class Runtime:
             self.controller.stop()
         if self.on_model:
             self.on_model()
+
+
+def _drop_what_is_spent(meta: "dict[str, Any]") -> None:
+    """Metadata that only the host reads, or that is read once, takes kilobytes as objects."""
+    for name in ("front_end", "channel_names", "known_scores"):
+        meta.pop(name, None)
+    for name in ("guard", "recorded"):
+        meta.get("hardware", {}).pop(name, None)

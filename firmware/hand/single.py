@@ -5,15 +5,20 @@ from array import array
 import micropython
 from micropython import const
 
-from firmware.hand.words import JOINTS, SHOWN_SPEED
-from firmware.model import layout
+from firmware.hand.words import JOINTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.hints import ptr32
+
 _GENTLE = const(3)
 _JOINTS = const(5)
+_SHOWN_SPEED = const(10922)
+_DECISION = const(2)
+_SPEED = const(5)
+_NONE = const(-2)
 
 
 class SingleJoint:
@@ -23,20 +28,23 @@ class SingleJoint:
 
     def __init__(self, memory: "Any", result: int) -> None:
         self.words = array("i", [0] * JOINTS + [-1, 0])
-        parts = self.words, memory, result + layout.DECISION, result + layout.SPEED
+        words = self.words
+        self.follow = lambda shown: _follow(
+            words, memory, result, _NONE if shown is None else shown
+        )
 
-        @micropython.native
-        def follow(shown: "int | None") -> bool:
-            words, memory, decision, speed = parts
-            before = words[_JOINTS]
-            if shown is None:
-                words[_GENTLE], words[_JOINTS], words[_JOINTS + 1] = (
-                    0,
-                    memory[decision],
-                    memory[speed],
-                )
-            else:
-                words[_GENTLE], words[_JOINTS], words[_JOINTS + 1] = 1, shown, SHOWN_SPEED
-            return words[_JOINTS] != before
 
-        self.follow = follow
+@micropython.viper
+def _follow(command: object, memory: object, result: int, shown: int) -> bool:
+    """True if the movement has changed."""
+    words = ptr32(command)
+    before = words[_JOINTS]
+    if shown == _NONE:
+        words[_GENTLE] = 0
+        words[_JOINTS] = ptr32(memory)[result + _DECISION]
+        words[_JOINTS + 1] = ptr32(memory)[result + _SPEED]
+    else:
+        words[_GENTLE] = 1
+        words[_JOINTS] = shown
+        words[_JOINTS + 1] = _SHOWN_SPEED
+    return words[_JOINTS] != before

@@ -216,7 +216,7 @@ class Commands:
 
     def _learn(self) -> int:
         runtime, wish = self._runtime, self._server.word(0)
-        learner = runtime.learner
+        learner = runtime.need_learner()
         if not learner:
             raise ValueError("this model cannot learn on the board")
         if wish in (protocol.LEARN_OFF, protocol.LEARN_ADAPT) and not runtime.replaying:

@@ -9,6 +9,7 @@ from array import array
 import micropython
 from micropython import const
 
+from firmware.outputs.axis import POSITION, POWERED
 from firmware.outputs.serial_device import SerialDevice
 
 TYPE_CHECKING = False
@@ -45,8 +46,8 @@ class Output(SerialDevice):
                 at = 1 + 4 * motor
                 goals[motor] = ((heard[at + 1] << 8 | heard[at]) ^ 0x8000) - 0x8000
             for motor, axis in self._motors:
-                if not axis.powered:
-                    axis.position = goals[motor] << 8
+                if not axis.words[POWERED]:
+                    axis.words[POSITION] = goals[motor] << 8
         return True
 
     @micropython.native
@@ -54,8 +55,8 @@ class Output(SerialDevice):
         message, goals = self._message, self._goals
         self._powered = False
         for motor, axis in self._motors:
-            if axis.powered:
-                goals[motor], self._powered = axis.position >> 8, True
+            if axis.words[POWERED]:
+                goals[motor], self._powered = axis.words[POSITION] >> 8, True
         message[1] = _POSITIONS if self._powered else _VOLTAGES
         for motor in range(_MOTORS):
             value = goals[motor] if self._powered else 0

@@ -9,6 +9,8 @@ from time import sleep_ms  # type: ignore[attr-defined]
 import micropython
 from micropython import const
 
+from firmware.outputs.axis import advance
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -22,15 +24,15 @@ class Device:
 
     def __init__(self, config: "dict[str, Any]", axes: "list[Any]", names: "list[str]") -> None:
         self.axes, self._names, self._period = axes, names, config["period_ms"]
-        self._advances = [axis.update for axis in axes]
+        self._axes_words = [axis.words for axis in axes]
         self.missing: str | None = names[0]
         self.called = 0  # which of the names the last frame asked
         self._sent = self._misses = self._answers = 0
 
     @micropython.native
     def update(self, command: "Any", now: int, faulted: bool) -> bool:
-        for advance in self._advances:
-            advance(command, now, faulted)
+        for words in self._axes_words:
+            advance(words, command, now, faulted)
         if (now - self._sent) & _TICKS >= self._period:
             self._sent = now
             self._call_the_roll(self.collect())
@@ -41,7 +43,7 @@ class Device:
         sleep_ms(self._period)  # for the last answer to leave the wire
         self.collect()
         for axis in self.axes:
-            axis.power(False)
+            axis.relax()
         self.send()
         return True
 
@@ -55,7 +57,7 @@ class Device:
     def lose(self) -> None:
         """The one that was called may have lost its power, so it must not leap back to its goal."""
         for axis in self.axes:
-            axis.power(False)
+            axis.relax()
 
     def _call_the_roll(self, answered: bool) -> None:
         names = self._names

@@ -3,6 +3,7 @@
 import micropython
 
 from firmware.hand import words
+from firmware.outputs.axis import FASTEST, POSES, POSITION, SPEED, WAITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,16 +34,14 @@ class Grips:
             self._take_up(command[words.GRIP])
         turn = _LAST_TURN
         for finger in self._fingers:
-            if finger.position != finger.poses[movement]:
+            if finger.words[POSITION] != finger.words[POSES + movement]:
                 turn = min(turn, way * finger.grips[self._grip][3])
         for finger in self._fingers:
             start, end, speed, own_turn = finger.grips[self._grip]
-            finger.waits = way * own_turn > turn
-            position = None if finger.position is None else finger.position >> 8
-            on_path = (
-                way and position is not None and min(start, end) <= position <= max(start, end)
-            )
-            finger.speed = speed if on_path else finger.top_speed
+            own = finger.words
+            own[WAITS] = way * own_turn > turn
+            on_path = way and min(start, end) <= own[POSITION] >> 8 <= max(start, end)
+            own[SPEED] = min(speed, FASTEST) if on_path else finger.top_speed
         if way > 0:
             self._closed = True
         elif way and turn == _LAST_TURN and self._closed:
@@ -53,5 +52,5 @@ class Grips:
     def _take_up(self, grip: int) -> None:
         self._grip = grip
         for finger in self._fingers:
-            finger.poses[self._opens] = finger.grips[grip][0] << 8
-            finger.poses[self._closes] = finger.grips[grip][1] << 8
+            finger.words[POSES + self._opens] = finger.grips[grip][0] << 8
+            finger.words[POSES + self._closes] = finger.grips[grip][1] << 8

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FRAME_MS = const(21)
+# Places in the state, which is a list because closures reach that fastest.
+_FOLLOWING = const(0)
+_FAULTED = const(1)
+_MOVING = const(2)
 
 
 class Outputs:
@@ -36,12 +40,10 @@ class Outputs:
             self._updates.insert(0, _load("grips").Grips(hardware["hand"], fingers).update)
         self._everyone = self._updates + self._reports
         self._words, self._on_missing = words, on_missing
-        still = [0] * JOINTS + [-1, 0] * ((len(words) - JOINTS) // 2)
-        self._following = self._still = array("i", still)
-        self._faulted = self._moving = False
+        self._still = array("i", [0] * JOINTS + [-1, 0] * ((len(words) - JOINTS) // 2))
+        self._state: list[Any] = [self._still, False, False]
         self.missing: str | None = None
-        # Found at once here, where looking through to the class takes a thousand cycles.
-        self.command, self.move = self._command, self._move
+        self.command, self.move = self._drivers()
 
     @micropython.native
     def halt(self, faulted: bool) -> "Exception | None":
@@ -49,8 +51,9 @@ class Outputs:
 
         With `faulted`, servos relax if they are set to, and motors do not count the time as rest.
         """
-        updates = self._updates if self._following is self._still else self._everyone
-        self._following, self._faulted, raised = self._still, faulted, None
+        state = self._state
+        updates = self._updates if state[_FOLLOWING] is self._still else self._everyone
+        state[_FOLLOWING], state[_FAULTED], raised = self._still, faulted, None
         for update in updates:
             try:
                 update(self._still, ticks_ms(), faulted)
@@ -65,28 +68,36 @@ class Outputs:
         for output in self._outputs:
             output.close()
 
-    @micropython.native
-    def _command(self, changed: bool) -> bool:
-        words = self._words
-        if changed or self._moving or self._following is not words:
-            self._following, self._faulted = words, False
-            self.move()
-        if self._reports and self._following is words:
-            for report in self._reports:
-                report(words, 0, False)
-        return self._moving
+    def _drivers(self) -> "tuple[Callable[[bool], bool], Callable[[], bool]]":
+        for_move = self._state, self._updates, ticks_ms, self._devices and self._count_devices
 
-    @micropython.native
-    def _move(self) -> bool:
-        command, now, faulted = self._following, ticks_ms(), self._faulted
-        moving = False
-        for update in self._updates:
-            if update(command, now, faulted):
-                moving = True
-        self._moving = moving
-        if self._devices:
-            self._count_devices()
-        return moving
+        @micropython.native
+        def move() -> bool:
+            state, updates, clock, count_devices = for_move
+            following, faulted, _ = state
+            now, moving = clock(), False
+            for update in updates:
+                if update(following, now, faulted):
+                    moving = True
+            state[_MOVING] = moving
+            if count_devices:
+                count_devices()
+            return moving
+
+        for_command = self._state, self._words, self._reports, move
+
+        @micropython.native
+        def command(changed: bool) -> bool:
+            state, words, reports, move = for_command
+            if changed or state[_MOVING] or state[_FOLLOWING] is not words:
+                state[_FOLLOWING], state[_FAULTED] = words, False
+                move()
+            if reports and state[_FOLLOWING] is words:
+                for report in reports:
+                    report(words, 0, False)
+            return state[_MOVING]
+
+        return command, move
 
     def _count_devices(self) -> None:
         missing = None

@@ -11,7 +11,7 @@ import rp2
 from machine import I2C, Pin, mem32
 from micropython import const
 
-from firmware.outputs.axis import Axis
+from firmware.outputs.axis import CHANGED, POSITION, POWERED, Axis
 from firmware.outputs.device import Device
 from firmware.sources import rp2_chip
 
@@ -106,12 +106,12 @@ class Output(Device):
         """Each pulse begins at count 0, and ends at its width."""
         frame, stale, self._stale = self._frame, self._stale, False
         for register, axis in self._channels:
-            if axis.changed or stale:
-                axis.changed = False
-                width = axis.position >> 12 if axis.powered else _FULL_OFF
+            if axis.words[CHANGED] or stale:
+                axis.words[CHANGED] = 0
+                width = axis.words[POSITION] >> 12 if axis.words[POWERED] else _FULL_OFF
                 frame[at], frame[at + 1], frame[at + 2] = register, 0, 0
                 frame[at + 3], frame[at + 4] = width & 0xFF, width >> 8 | _STOP
                 at += 5
-                if axis.powered and axis.remember:
-                    axis.remember(axis.position)
+                if axis.words[POWERED] and axis.remember:
+                    axis.remember(axis.words[POSITION])
         return at

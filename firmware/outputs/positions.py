@@ -8,6 +8,7 @@ import sys
 
 from micropython import const
 
+from firmware.outputs.axis import POSITION
 from firmware.sources import rp2_chip
 
 TYPE_CHECKING = False
@@ -41,7 +42,7 @@ def recall(axes: "list[Any]") -> None:
     for slot, axis in enumerate(axes[: _PER_WORD * len(_places) - 1], 1):
         place, shift = _places[slot // _PER_WORD], slot % _PER_WORD * _BITS
         if kept := _store[place] >> shift & _MASK:
-            axis.position = (2 * (kept + _LOWEST) + 1) << _COARSE - 1
+            axis.words[POSITION] = (2 * (kept + _LOWEST) + 1) << _COARSE - 1
         axis.remember = _keeper(place, shift)
 
 

@@ -2,7 +2,7 @@
 
 import micropython
 
-from firmware.outputs.axis import Axis
+from firmware.outputs.axis import CHANGED, NOWHERE, POSITION, POWERED, Axis, advance
 from firmware.outputs.pwm import Pwm
 
 TYPE_CHECKING = False
@@ -13,24 +13,26 @@ if TYPE_CHECKING:
 class Output:
     def __init__(self, config: "dict[str, Any]") -> None:
         self._pwm = Pwm(config, 0)
-        self._axis = Axis(config, str(config["pins"]))
-        self._advance, self._duty = self._axis.update, self._pwm.duty
-        self.axes = (self._axis,)
+        self.axes = (Axis(config, str(config["pins"])),)
+        parts = self.axes[0], self.axes[0].words, advance, self._pwm.duty
 
-    @micropython.native
-    def update(self, command: "Any", now: int, faulted: bool) -> bool:
-        axis = self._axis
-        under_way = self._advance(command, now, faulted)
-        if axis.changed:
-            axis.changed = False
-            self._duty(axis.position >> 8 if axis.powered else 0)
-            if axis.remember:
-                axis.remember(axis.position)
-        return under_way
+        @micropython.native
+        def update(command: "Any", now: int, faulted: bool) -> bool:
+            axis, words, step, duty = parts
+            under_way = step(words, command, now, faulted)
+            if words[CHANGED]:
+                words[CHANGED] = 0
+                position = words[POSITION]
+                duty(position >> 8 if words[POWERED] else 0)
+                if remember := axis.remember:
+                    remember(position)
+            return under_way
+
+        self.update = update
 
     def switch_off(self) -> bool:
-        self._duty(0)
-        return self._axis.position is not None
+        self._pwm.duty(0)
+        return self.axes[0].words[POSITION] != NOWHERE
 
     def close(self) -> None:
         self._pwm.close()

@@ -7,6 +7,7 @@ position. That servo is also told everything again, in case a packet or its powe
 import micropython
 
 from firmware.link.framing import copy
+from firmware.outputs.axis import CHANGED, POSITION, POWERED
 from firmware.outputs.serial_device import SerialDevice
 
 TYPE_CHECKING = False
@@ -53,8 +54,8 @@ class ServoBus(SerialDevice):
         if check != heard[end - 2] << 8 | heard[end - 1]:
             return False
         axis, (low, high) = self.axes[self.called], self.answer_bytes
-        if not axis.powered:
-            axis.position = ((heard[at + high] << 8 | heard[at + low]) & _ONE_TURN) << 8
+        if not axis.words[POWERED]:
+            axis.words[POSITION] = ((heard[at + high] << 8 | heard[at + low]) & _ONE_TURN) << 8
         return True
 
     @micropython.native
@@ -64,14 +65,14 @@ class ServoBus(SerialDevice):
         moved, switched = 0, 1 << self.called
         for index in range(len(goals)):
             axis = self.axes[index]
-            if axis.changed or index == self.called:
-                axis.changed = False
-                if torques[index][1] != axis.powered:
-                    torques[index][1] = axis.powered
+            if axis.words[CHANGED] or index == self.called:
+                axis.words[CHANGED] = 0
+                if torques[index][1] != axis.words[POWERED]:
+                    torques[index][1] = axis.words[POWERED]
                     switched |= 1 << index
-                if axis.powered:
-                    goals[index][low] = axis.position >> 8 & 0xFF
-                    goals[index][high] = axis.position >> 16
+                if axis.words[POWERED]:
+                    goals[index][low] = axis.words[POSITION] >> 8 & 0xFF
+                    goals[index][high] = axis.words[POSITION] >> 16
                     moved |= 1 << index
         # In this order no servo pulls without its limit, or toward an old goal.
         end = 0

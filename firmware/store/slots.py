@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 ACTIVE = "model.bin"
 PREVIOUS = "model.old"
 INCOMING = "model.new"
+LEARNT = "learnt.bin"  # as in `learning.keeping`, which is loaded only if there is one
 FIRMWARE_ID = "myoforge.id"  # `codegen flash` writes a hash of the other files here
 
 

@@ -26,14 +26,14 @@ import json, micropython
 from array import array
 from firmware.hand.joints import Hand
 from firmware.hand.single import SingleJoint
-from firmware.outputs.axis import Axis
+from firmware.outputs.axis import NOWHERE, POSITION, Axis, advance
 from firmware.outputs.grips import Grips
 
 meta, script = json.load(open("job.json"))
 hardware, memory, pressed = meta["hardware"], array("i", [0] * 16), [False]
 hand = Hand(meta, memory, 0) if "hand" in hardware else SingleJoint(memory, 0)
 axes = [Axis(each, "pin") for each in hardware["outputs"]]
-updates = [axis.update for axis in axes]
+updates = [lambda a, b, c, words=axis.words: advance(words, a, b, c) for axis in axes]
 if "gripping" in hardware.get("hand", ()):
     updates.insert(0, Grips(hardware["hand"], axes).update)
 for trigger in hand.switches._triggers if hand.switches else ():
@@ -49,7 +49,8 @@ for decision, extra in script:
         for update in updates:
             update(hand.words, now, False)
     micropython.heap_unlock()
-    print(json.dumps([list(hand.words), [axis.position for axis in axes]]))
+    positions = [axis.words[POSITION] for axis in axes]
+    print(json.dumps([list(hand.words), [None if at == NOWHERE else at for at in positions]]))
 """
 
 

@@ -1,45 +1,24 @@
-"""Rewrites the firmware's modules, just before they are compiled, to take less of a board's heap.
-
-MicroPython keeps all code in RAM, and every name that it mentions. So the constants of other
-modules are written in, imports that are then idle go, private names shrink to two or three letters
-and, for Thumb, viper is translated. Public names stay as they are.
-"""
+"""Writes in the constants of other modules, drops what is then idle, and translates viper."""
 
 import ast
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Collection
 
 from codegen import translation
 from codegen.kernels.thumb import scan
 from codegen.kernels.thumb.linking import function
 from codegen.translation.scope import Function, Scope
 
-# These are the viper back end. A Thumb bundle runs them only for a table that it was not made for.
-_LEFT_IN_VIPER = ("firmware/steps/", "firmware/kernels/")
 _MOST_ARGUMENTS = 4  # of a function in assembler
 
 
-def slimmed(sources: Mapping[str, bytes], thumb: bool) -> dict[str, bytes]:
-    """The same paths. Only those under `firmware/` change."""
-    return {
-        path: _slim(path, source, thumb and not path.startswith(_LEFT_IN_VIPER))
-        if path.startswith("firmware/")
-        else source
-        for path, source in sources.items()
-    }
-
-
-@lru_cache(maxsize=512)
-def _slim(path: str, source: bytes, thumb: bool) -> bytes:
-    name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    scope, tree = Scope(name, source.decode()), ast.parse(source)
+def trimmed(module: str, source: bytes, thumb: bool) -> ast.Module:
+    scope, tree = Scope(module, source.decode()), ast.parse(source)
     for place, statement in enumerate(tree.body):
         if thumb and isinstance(statement, ast.FunctionDef):
             tree.body[place] = _in_thumb(Function(scope, statement)) or statement
-    tree = _Constants(scope).visit(tree)
-    while _drop_unused(tree):
-        pass
-    return ast.unparse(ast.fix_missing_locations(tree)).encode()
+    _Constants(scope).visit(tree)
+    drop_unused(tree)
+    return tree
 
 
 def _in_thumb(viper: Function) -> ast.stmt | None:
@@ -96,21 +75,22 @@ class _Constants(ast.NodeTransformer):
         return None
 
 
-def _drop_unused(tree: ast.Module) -> bool:
-    """Imports and private definitions that nothing reads. True if there were any."""
+def drop_unused(tree: ast.Module, wanted: Collection[str] = ()) -> None:
+    """Imports and private definitions that nothing reads, unless they are `wanted` elsewhere."""
+    nodes = list(ast.walk(tree))
     decorators = {
         id(part)
-        for node in ast.walk(tree)
+        for node in nodes
         for decorator in getattr(node, "decorator_list", ())
         for part in ast.walk(decorator)
         if ast.unparse(decorator).startswith("micropython.")
     }
     read = {
         node.id
-        for node in ast.walk(tree)
+        for node in nodes
         if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
         if id(node) not in decorators
-    } - {"const"}
+    }.union(wanted) - {"const"}
     before, kept = len(tree.body), list[ast.stmt]()
     for statement in tree.body:
         match statement:
@@ -127,4 +107,5 @@ def _drop_unused(tree: ast.Module) -> bool:
             case _:
                 kept.append(statement)
     tree.body = kept
-    return len(kept) < before
+    if len(kept) < before:
+        drop_unused(tree, wanted)

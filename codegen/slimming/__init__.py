@@ -1,0 +1,38 @@
+"""Rewrites the firmware's modules, just before they are compiled, to take less of a board's heap.
+
+MicroPython keeps all code in RAM, with every name that it mentions and some 400 bytes for each
+module. So `trimming` takes out what the board never reads, `naming` shortens private names, and
+`joining` makes one module of those that are always loaded.
+"""
+
+import ast
+from collections.abc import Mapping
+from functools import lru_cache
+
+from codegen.slimming.joining import join
+from codegen.slimming.naming import shorten
+from codegen.slimming.trimming import trimmed
+
+# These are the viper back end. A Thumb bundle runs them only for a table that it was not made for.
+_LEFT_IN_VIPER = ("firmware/steps/", "firmware/kernels/")
+
+
+def slimmed(sources: Mapping[str, bytes], thumb: bool) -> dict[str, bytes]:
+    """The same paths. Only those under `firmware/` change."""
+    firmware = tuple(item for item in sources.items() if item[0].startswith("firmware/"))
+    return {**sources, **_slimmed(firmware, thumb)}
+
+
+@lru_cache(maxsize=4)
+def _slimmed(sources: tuple[tuple[str, bytes], ...], thumb: bool) -> dict[str, bytes]:
+    names = {
+        path: path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        for path, _ in sources
+    }
+    trees = {
+        names[path]: trimmed(names[path], source, thumb and not path.startswith(_LEFT_IN_VIPER))
+        for path, source in sources
+    }
+    shorten(trees)
+    join(trees)
+    return {path: ast.unparse(trees[name]).encode() for path, name in names.items()}
