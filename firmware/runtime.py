@@ -65,7 +65,7 @@ class Runtime:
             self._load_learner()
 
     def need_learner(self) -> "Any":
-        """One that has nothing to do is not loaded until a host asks for it. None if it cannot be."""
+        """One with nothing to do is loaded only when a host asks. None if the model has none."""
         if not self.learner and "learning" in self.meta:
             self._while_paused(self._load_learner)
         return self.learner

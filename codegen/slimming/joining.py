@@ -54,9 +54,10 @@ def _always_loaded(trees: Trees) -> list[str]:
         if any(isinstance(node, ast.Global) for node in ast.walk(trees[module])):
             return
         for node in trees[module].body:
-            for alias in node.names if isinstance(node, ast.ImportFrom) else ():
+            if isinstance(node, ast.ImportFrom):
                 visit(str(node.module))
-                visit(f"{node.module}.{alias.name}")
+                for alias in node.names:
+                    visit(f"{node.module}.{alias.name}")
         found.append(module)
 
     for root in _ROOTS:

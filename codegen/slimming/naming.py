@@ -26,9 +26,9 @@ def shorten(trees: Trees) -> None:
         """A class must agree with its base about the names that both use."""
         known = {k: v for base in _bases(trees[module]) for k, v in attributes(base).items()}
         for node in ast.walk(trees[module]):
-            if isinstance(node, ast.Attribute) and _is_private(node.attr):
-                if node.attr not in asked_for:
-                    known.setdefault(node.attr, f"_{len(known)}")
+            match node:
+                case ast.Attribute(_, name) if _is_private(name) and name not in asked_for:
+                    known.setdefault(name, f"_{len(known)}")
         return known
 
     for module, names in {module: attributes(module) for module in trees}.items():

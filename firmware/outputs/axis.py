@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from firmware.hints import ptr32
 
-# Words of an axis, after the shift that sign-extends one. Places count 256ths of the device's steps.
+# Words of an axis, after the shift that sign-extends one. Places are in 256ths of a step.
 POSITION = const(1)
 POWERED = const(2)
 CHANGED = const(3)

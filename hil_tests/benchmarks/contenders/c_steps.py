@@ -8,7 +8,8 @@ import ast
 from codegen.translation.reading import is_wide
 from codegen.translation.scope import Function
 
-_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.LShift: "<<", ast.RShift: ">>"}
+_SIGNS: dict[type[ast.AST], str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*"}
+_SIGNS |= {ast.LShift: "<<", ast.RShift: ">>"}
 _SIGNS |= {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^", ast.And: "&&", ast.Or: "||"}
 _SIGNS |= {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _SIGNS |= {ast.USub: "-", ast.Invert: "~", ast.Not: "!"}
