@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from msgspec.structs import replace
+
 from codegen.boards import Profile, load_profile
 from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate
 from codegen.lowering import lower
 from codegen.program import Program
+from host.errors import InputError
 from host.models.model import Model
 from host.settings import Settings
 
@@ -24,6 +27,13 @@ def cost(model: Model, settings: Settings | None = None) -> dict[str, Any]:
 
 def target(settings: Settings) -> tuple[Profile, str]:
     profile = load_profile(settings.board.name, settings.board)
+    if mhz := settings.board.clock_mhz:
+        if profile.port != "rp2":
+            raise InputError(
+                f"myoforge.toml: board.clock_mhz is for the Pico family, not {profile.name}. "
+                "Leave it out."
+            )
+        profile = replace(profile, clock_hz=mhz * 1_000_000)
     return profile, settings.board.backend or profile.backend
 
 

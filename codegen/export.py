@@ -10,6 +10,7 @@ from codegen.boards import Profile, hardware_config
 from codegen.boards.learning import learning_config
 from codegen.budget import MOST_SAMPLES_WAITING, Budget, estimate, flash_use
 from codegen.cost import MOST_CPU, cost, needs, target
+from codegen.current import chip_milliamps
 from codegen.disagreement import require_agreement
 from codegen.lowering import lower
 from codegen.program import Program
@@ -77,6 +78,8 @@ def export(
         "source": (program.meta["hardware"].get("source") or {}).get("kind"),
         **needs(program, profile, backend, budget),
         "flash_used_bytes": flash,
+        "clock_hz": profile.clock_hz,
+        "chip_milliamps": chip_milliamps(profile),
         **quantising.figures(),
     }
     bundle.write(files, out_dir / "board")

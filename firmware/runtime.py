@@ -1,6 +1,7 @@
 """The model in use, and what the board does with it: work live, take a replay, or pause."""
 
 import gc
+import sys
 from time import ticks_add, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from firmware.control.controller import Controller
@@ -31,6 +32,7 @@ class Runtime:
         self.on_model: Callable[[], None] | None = None
         self._lease_ends: int | None = None
         self._retry_at: int | None = None
+        self._own_clock = 0  # what the board had, while a model slows it
 
     def load_stored(self, live: bool = False) -> None:
         """Take up the stored model, or the one before it, or none.
@@ -90,6 +92,9 @@ class Runtime:
         if controller:
             controller.close()
         del controller
+        if self._own_clock:
+            __import__("machine").freq(self._own_clock)
+            self._own_clock = 0
         gc.collect()
 
     def go_live(self, drive: bool) -> "Exception | None":
@@ -179,6 +184,11 @@ class Runtime:
 
     def _take_up(self, engine: "Any", meta: "dict[str, Any]") -> None:
         self.controller = Controller(engine, meta)
+        # Sources and outputs work out their dividers as they open, which is after this.
+        if (hertz := meta.get("hardware", {}).get("clock_hz")) and sys.platform == "rp2":
+            freq = __import__("machine").freq
+            self._own_clock = freq()
+            freq(hertz)
         self.engine, self.meta = engine, meta
         if self.stopped:
             self.controller.stop()

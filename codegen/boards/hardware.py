@@ -52,7 +52,7 @@ def hardware_config(settings: Settings, profile: Profile, model: Model) -> dict[
         "led": _led(settings, wiring),
         "misfit": settings.safety.misfit,
         "carry_on": settings.safety.carry_on,
-    }
+    } | ({"clock_hz": profile.clock_hz} if settings.board.clock_mhz else {})
 
 
 def _led(settings: Settings, wiring: Wiring) -> Pin | None:

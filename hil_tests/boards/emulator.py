@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from codegen.flashing import filesystem
+from hil_tests.boards import pll
 from hil_tests.boards.files import Files, ScriptError, file_contents
 from hil_tests.boards.image import pico_image
 from hil_tests.boards.usb import EmulatedPort, UsbHost
@@ -14,6 +15,7 @@ from host.errors import InputError, require
 from host.ports import Board
 
 CLOCK_HZ = 125_000_000
+_SLOW_SLICE_NANOSECONDS = 50_000
 _FLASH_ADDRESS = 0x1000_0000
 _FILESYSTEM_BYTES = 1408 * 1024
 _FILESYSTEM = slice(0xA0000, 0xA0000 + _FILESYSTEM_BYTES)
@@ -42,6 +44,8 @@ class PicoEmulator(Board):
         self.chip: Any = self._simulator.rp2040
         self.clock: Any = self._simulator.clock
         self.chip.logger = _ChipLog()
+        self.clock_hz, self._slowness = CLOCK_HZ, 0.0  # and seconds more for each cycle
+        self.chip.peripherals[pll.ADDRESS] = pll.SystemPll(self._set_clock)
         self.chip.load_bootrom(BOOTROM_B1)
         for uart in self.chip.uart:
             _mend_uart(self.chip, uart)
@@ -72,13 +76,20 @@ class PicoEmulator(Board):
         from rp2040py.execute_batch import execute_batch
 
         end = self.clock.nanos + math.ceil(seconds * 1e9)  # so that the shortest wait ends
-        self._alarm.schedule(end - self.clock.nanos)
         try:
             while not (until and until()):
                 if self.clock.nanos >= end:
                     return False
                 self._simulator.stopped = False
+                if not self._slowness:
+                    self._alarm.schedule(end - self.clock.nanos)
+                    execute_batch(self._simulator, 1)
+                    continue
+                # rp2040py's core keeps 125 MHz, so after each short slice it waits out the rest.
+                self._alarm.schedule(min(end - self.clock.nanos, _SLOW_SLICE_NANOSECONDS))
+                cycles = self.cycles
                 execute_batch(self._simulator, 1)
+                self.clock.tick(max(0, self.cycles - cycles) * 1e9 * self._slowness)
             return True
         finally:
             self._alarm.cancel()
@@ -117,6 +128,13 @@ class PicoEmulator(Board):
     def files(self) -> dict[str, bytes]:
         """What the flash file system holds now."""
         return filesystem.unpack(bytes(self.chip.flash[_FILESYSTEM]))
+
+    def _set_clock(self, hertz: int) -> None:
+        if hertz != self.clock_hz:
+            self.clock_hz, self._slowness = hertz, max(0, 1 / hertz - 1 / CLOCK_HZ)
+            for channel in self.chip.pwm.channels:
+                channel.timer.frequency = hertz
+            self.pause()
 
     def _read_through(self, ending: bytes, timeout: float) -> bytes:
         received = self.usb.received

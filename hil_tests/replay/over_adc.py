@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from codegen.boards.sources import RATE_TOLERANCE
 from codegen.program import Program
 from codegen.reference import Trace
-from hil_tests.boards import CLOCK_HZ
 from hil_tests.replay.board_run import Run
 from hil_tests.replay.comparing import Stream, compare, expect, first_difference
 from hil_tests.wearing.device import Device
@@ -39,7 +38,7 @@ def over_adc(
                 played = len(device.converter.times)
                 device.play(played / device.rate + _STRIDE_SECONDS)
                 advance(min(len(device.converter.times), len(counts)) - played)
-            busy += (pico.cycles - cycles) / CLOCK_HZ
+            busy += (pico.cycles - cycles) / pico.clock_hz
             elapsed += pico.now() - began
             stream = against_reference(device, program.meta.get("backend") != "ulab")
             run.streams.append(stream)

@@ -6,7 +6,7 @@ from hil_tests.boards import PicoEmulator
 from hil_tests.wearing.converter import Converter
 from hil_tests.wearing.spi_bus import SpiBus
 
-_SHORTEST_CLOCK_NS = 930  # 1 MHz at 2.7 V, less the emulator's jitter of eight cycles
+_SHORTEST_CLOCK_NS = 1000  # 1 MHz at 2.7 V
 _SHORTEST_DESELECT_NS = 500
 _COMMAND_BITS = 5  # start, single-ended, and three of the input's number
 _SINGLE_ENDED = 0b01000
@@ -42,7 +42,7 @@ class Mcp3208(Converter):
         if not self._selected:
             return
         now = self._bus.nanoseconds()
-        if now - self._last_rise < _SHORTEST_CLOCK_NS:
+        if now - self._last_rise < _SHORTEST_CLOCK_NS - self._bus.jitter_nanoseconds:
             self.violations.add("SCK ran faster than 1 MHz")
         self._last_rise = now
         if self._clocks < _COMMAND_BITS:

@@ -6,7 +6,7 @@ from typing import Any
 from hil_tests.boards import PicoEmulator
 
 _HIGH = 1  # rp2040py's GPIOPinState.HIGH
-_TICKS_PER_NANOSECOND = 32  # rp2040py's PIO counts 256ths of a cycle at 125 MHz
+_TICKS_PER_CYCLE = 256  # as rp2040py's PIO counts
 _LEAD_NANOSECONDS = 12_000  # too short for a FIFO to fill before the DMA gets its turn
 _IDLE_NANOSECONDS = 500_000
 
@@ -20,15 +20,21 @@ class SpiBus:
     def __init__(self, pico: PicoEmulator, source: dict[str, Any]) -> None:
         self._clock, self._gpio, self._pio = pico.clock, pico.chip.gpio, pico.chip.pio[0]
         self._mosi, self._miso = self._gpio[source["mosi"]], self._gpio[source["miso"]]
+        self._pico, self._tick_rate = pico, _TICKS_PER_CYCLE * pico.clock_hz / 1e9  # per nanosecond
         self._origin = 0  # the chip's time, in PIO ticks, when the PIO's own count was zero
         self._bursting = False
         self._alarm = self._clock.create_alarm(self._burst)
         self._alarm.schedule(_IDLE_NANOSECONDS)
 
+    @property
+    def jitter_nanoseconds(self) -> float:
+        """The emulator reports an edge up to eight cycles late."""
+        return 8.5 * _TICKS_PER_CYCLE / self._tick_rate
+
     def nanoseconds(self) -> float:
         """The time of the edge that is being reported."""
         if self._bursting:
-            return (self._origin + self._pio.cycle_fp) / _TICKS_PER_NANOSECOND
+            return (self._origin + self._pio.cycle_fp) / self._tick_rate
         return self._clock.nanos
 
     def on_edges(self, pin: int, rise: Callable[[], None], fall: Callable[[], None]) -> None:
@@ -60,17 +66,17 @@ class SpiBus:
         self._gpio[pin].set_input_value(level)
 
     def _pio_now(self) -> int:
-        now = int(self._clock.nanos * _TICKS_PER_NANOSECOND)
         if not self._pio.stopped:  # the firmware has just started it: take over from here
             self._pio.stopped = True
-            self._origin = now - self._pio.cycle_fp
-        return now - self._origin
+            self._tick_rate = _TICKS_PER_CYCLE * self._pico.clock_hz / 1e9
+            self._origin = int(self._clock.nanos * self._tick_rate) - self._pio.cycle_fp
+        return int(self._clock.nanos * self._tick_rate) - self._origin
 
     def _burst(self) -> None:
         pio, now = self._pio, self._pio_now()
-        limit = now + _LEAD_NANOSECONDS * _TICKS_PER_NANOSECOND
+        limit = now + int(_LEAD_NANOSECONDS * self._tick_rate)
         self._bursting = True
         while (due := pio.next_due_fp) <= limit:
             pio.advance(max(0, due - pio.cycle_fp + 255 >> 8))
         self._bursting = False
-        self._alarm.schedule(min((due - now) / _TICKS_PER_NANOSECOND, _IDLE_NANOSECONDS))
+        self._alarm.schedule(min((due - now) / self._tick_rate, _IDLE_NANOSECONDS))

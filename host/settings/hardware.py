@@ -38,6 +38,8 @@ class BoardSettings(Struct, frozen=True, forbid_unknown_fields=True):
     name: str = "pico"
     backend: Backend | None = None
     profiles: dict[str, ProfileSettings] = {}
+    # Multiples of 8 keep the PIO's dividers whole. Under 53, USB is unreliable (RP2040-E16).
+    clock_mhz: Literal[56, 64, 80, 96] | None = None
     min_agreement: Share = 0.9  # of fixed point with float, below which export fails
 
 

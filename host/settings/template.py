@@ -28,7 +28,10 @@ _COMMON: dict[str, dict[str, tuple[Any, str]]] = {
         "name": ("cda", "see `host train --help`"),
         "ring": (True, "the channels circle the arm in order"),
     },
-    "board": {"name": ("pico", "pico, pico2, pyboard or esp32-s3")},
+    "board": {
+        "name": ("pico", "pico, pico-w, pico2, pico2-w, pyboard or esp32-s3"),
+        "clock_mhz": (56, "slower, for a longer battery life"),
+    },
     "source": {
         "kind": ("adc", "adc, mcp3208, ads1298 or ads1299"),
         "pins": ([26, 27, 28], "for adc"),

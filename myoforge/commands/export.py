@@ -9,6 +9,8 @@ from msgspec.structs import replace
 from host.settings import Settings, load_settings, override
 from host.terminal import as_typed, console, json_option, print_json, printable, progress
 
+_SLOWEST_MHZ, _EASY_CPU = 56, 0.5
+
 
 @click.command("export")
 @click.option(
@@ -105,6 +107,7 @@ def _describe(summary: dict[str, Any]) -> str:
         "RAM": of("ram_bytes", "heap_bytes"),
         "CPU": f"{summary['cpu']:.1%}, {summary['cycles_per_decision']:,.0f} cycles a decision "
         "(estimated)",
+        "Current": _current(summary),
         "Source": summary["source"] or "none: for replay only",
         "Outputs": f"\n{'':14}".join(summary["outputs"]) or "none: add [[outputs]] to move a hand",
     }
@@ -118,8 +121,17 @@ def _describe(summary: dict[str, Any]) -> str:
             "its drive. That replaces ALL files on the board, and what it has learnt."
         )
     title = "Exported {model} for {board} ({backend}) to {bundle}".format(**summary)
-    rows = [f"  {name:<12}{text}" for name, text in lines.items()]
+    rows = [f"  {name:<12}{text}" for name, text in lines.items() if text]
     return "\n".join([title, *rows, as_typed(_what_next(summary))])
+
+
+def _current(summary: dict[str, Any]) -> str:
+    if not (milliamps := summary["chip_milliamps"]):
+        return ""
+    mhz = summary["clock_hz"] / 1e6
+    text = f"about {milliamps:.0f} mA for the chip alone at {mhz:g} MHz (estimated)"
+    roomy = mhz > _SLOWEST_MHZ and summary["cpu"] * mhz / _SLOWEST_MHZ < _EASY_CPU
+    return text + f"; board.clock_mhz = {_SLOWEST_MHZ} takes less" * roomy
 
 
 def _what_next(summary: dict[str, Any]) -> str:
