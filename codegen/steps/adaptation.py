@@ -38,8 +38,8 @@ _MOST_AXES = 16
 # overrule any other model, which therefore gets a nudge of at most this much in its logits.
 _NUDGE_WEIGHT, _NUDGE_MOST = 0.1, 1.0
 
-_CLASS = cycles(thumb=50, viper=50, ulab=0)
-_CENTRE = cycles(thumb=450, viper=450, ulab=2000)
+_CLASS = cycles(thumb=15, viper=50, ulab=0)
+_CENTRE = cycles(thumb=130, viper=450, ulab=2000)
 
 
 class Fields(NamedTuple):

@@ -20,7 +20,7 @@ def lower_autocorrelation(builder: Builder, feature: Feature, sums: WindowSums) 
     return stretch(builder, Measure(target, count, 2**-12, 0, 2**12))
 
 
-@step(per("channels", "lags", thumb=130, viper=415, ulab=8500))
+@step(per("channels", "lags", thumb=135, viper=415, ulab=650))
 def ratios(memory: Memory, powers: int, target: int, channels: int, lags: int, floor: int) -> None:
     """Lagged products over (power + floor), in Q12 and limited to ±1.
 

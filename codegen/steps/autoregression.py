@@ -22,7 +22,7 @@ def lower_autoregression(builder: Builder, feature: Feature, sums: WindowSums) -
     return Measure(target, count, 2**-12, 0, _LARGEST)
 
 
-@step(per("channels", "order", "order", thumb=385, viper=385, ulab=3900))
+@step(per("channels", "order", "order", thumb=110, viper=385, ulab=3900))
 def fit(
     memory: Memory,
     sources: int,

@@ -30,7 +30,7 @@ def lower(builder: Builder, detector: Detector, sums: WindowSums, step_ms: float
     builder.step("brief.hear", score.address, result, deaf, builder.work(1))
 
 
-@step(per(thumb=150, viper=150, ulab=3000))
+@step(per(thumb=50, viper=150, ulab=3000))
 def hear(memory: Memory, source: int, result: int, deaf: int, state: int) -> None:
     """Set HEARD in the result's HOLD. `state` is how long it stays deaf; a fault deafens it too."""
     words, left, rows = memory.read(result + layout.HOLD, 1)[:, 0], memory.read(state, 1)[0, 0], []

@@ -29,7 +29,7 @@ def lower_coupling(builder: Builder, layer: Layer, value: Value, example: Floats
     return Value(scores, classes, 2 * LOG_UNIT, 32767)
 
 
-@step(per("classes", "classes", "sweeps", thumb=295, viper=295, ulab=1500))
+@step(per("classes", "classes", "sweeps", thumb=115, viper=295, ulab=1500))
 def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -> None:
     """From each pair's probability of its first class to each class's probability.
 
@@ -57,7 +57,7 @@ def solve(memory: Memory, source: int, target: int, classes: int, sweeps: int) -
     memory.write(target, shares)
 
 
-@step(per("count", thumb=60, viper=60, ulab=500))
+@step(per("count", thumb=20, viper=60, ulab=500))
 def halve(memory: Memory, source: int, target: int, count: int) -> None:
     """Brings the logarithms within 16 bits, since a dense step may follow."""
     memory.write(target, memory.read(source, count) >> 1)

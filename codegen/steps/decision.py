@@ -70,7 +70,7 @@ def _speed_range(weak: float, strong: float, min_speed: float) -> list[int]:
     return [shift, max(0, round(weak)) >> shift, width, ((ONE - slowest) << 15) // width, slowest]
 
 
-@step(per("classes", thumb=350, viper=350, ulab=11_000))
+@step(per("classes", thumb=105, viper=300, ulab=8500))
 def confidence(
     memory: Memory,
     source: int,
@@ -104,7 +104,7 @@ def confidence(
     memory.write(result + layout.ENTROPY, np.minimum(entropy, ONE))
 
 
-@step(per("count", thumb=120, viper=120, ulab=2000))
+@step(per("count", thumb=35, viper=120, ulab=2000))
 def vote(
     memory: Memory, result: int, min_confidence: int, max_entropy: int, ballots: int, count: int
 ) -> None:
@@ -124,7 +124,7 @@ def vote(
     memory.write(result + layout.DECISION, np.array(winners) - 1)
 
 
-@step(per("channels", thumb=40, viper=40, ulab=300))
+@step(per("channels", thumb=15, viper=40, ulab=2500))
 def speed(
     memory: Memory,
     result: int,

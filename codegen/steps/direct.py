@@ -38,7 +38,7 @@ def lower(
     efforts.lower_speeds(builder, model, settings, value, parts)
 
 
-@step(per(thumb=700, viper=700, ulab=12_000))
+@step(per(thumb=220, viper=700, ulab=12_000))
 def decide(
     memory: Memory,
     source: int,

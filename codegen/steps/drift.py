@@ -26,9 +26,9 @@ LONGEST_PULL = 1023
 FARTHEST_SHIFT = 8 << 16
 _HARMLESS_HOLD = hold.WANTS_ROUND | hold.HEARD
 
-_CENTRE = cycles(thumb=160, viper=160, ulab=750)
-_ROW = cycles(thumb=200, viper=200, ulab=300)
-_MOVE = cycles(thumb=110, viper=110, ulab=5000)
+_CENTRE = cycles(thumb=50, viper=160, ulab=750)
+_ROW = cycles(thumb=60, viper=200, ulab=300)
+_MOVE = cycles(thumb=35, viper=110, ulab=5000)
 
 
 class Correcting(NamedTuple):

@@ -58,7 +58,7 @@ def lower_speeds(
     return target
 
 
-@step(per("count", "width", thumb=150, viper=150, ulab=3000))
+@step(per("count", "width", thumb=45, viper=150, ulab=3000))
 def speeds(
     memory: Memory,
     source: int,

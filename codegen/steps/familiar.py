@@ -97,7 +97,7 @@ def lower(
     )
 
 
-@step(per("count", thumb=36, viper=130, ulab=2500))
+@step(per("count", thumb=32, viper=240, ulab=1850))
 def distance(
     memory: Memory,
     inputs: int,
@@ -125,7 +125,7 @@ def _bits(values: Words) -> Words:
     return (whole << 8) + (values << 8 >> whole) - 256
 
 
-@step(lambda _, fields: cycles(1600, 1600, 30_000) + fields["classes"] * cycles(60, 60, 3000))
+@step(lambda _, fields: cycles(400, 2400, 15_000) + fields["classes"] * cycles(15, 60, 2000))
 def judge(
     memory: Memory,
     result: int,

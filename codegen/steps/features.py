@@ -105,7 +105,7 @@ def stretch(builder: Builder, correlations: Measure) -> Measure:
     return Measure(z.address, z.count, z.scale, 0, z.limit)
 
 
-@step(per("count", thumb=75, viper=520, ulab=6000))
+@step(per("count", thumb=75, viper=470, ulab=800))
 def logarithm(
     memory: Memory, sources: int, target: int, count: int, paired: int, floor: int, curve: int
 ) -> None:
@@ -120,7 +120,7 @@ def logarithm(
     memory.write(target, ((exponent + dropped) << 12) + (part >> 3))
 
 
-@step(per("count", thumb=45, viper=210, ulab=1500))
+@step(per("count", thumb=45, viper=210, ulab=100))
 def exponential(
     memory: Memory, source: int, target: int, count: int, halve: int, top: int, curve: int
 ) -> None:
@@ -130,7 +130,7 @@ def exponential(
     memory.write(target, value << 14 >> (drop >> 12))
 
 
-@step(per("count", thumb=360, viper=360, ulab=4000))
+@step(per("count", thumb=265, viper=360, ulab=4000))
 def centred_power(
     memory: Memory, squares: int, totals: int, target: int, count: int, length: int
 ) -> None:
@@ -154,7 +154,7 @@ def share(memory: Memory, source: int, target: int, count: int, floor: int, drop
     memory.write(target, (level << up) // (total << up >> 18))
 
 
-@step(per("count", thumb=55, viper=340, ulab=13_000))
+@step(per("count", thumb=49, viper=340, ulab=2200))
 def correlation(
     memory: Memory,
     logs: int,

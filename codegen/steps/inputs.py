@@ -75,7 +75,7 @@ def whole_window(builder: Builder, half: Value, blocks: int) -> Value:
     return replace(half, address=target)
 
 
-@step(per("count", thumb=26, viper=270, ulab=24_000))
+@step(per("count", thumb=28, viper=270, ulab=760))
 def scale(memory: Memory, entries: int, target: int, count: int) -> None:
     """Gather the features, and standardise and limit each."""
     source, drop, low, width, gain, bias = memory.constants(entries, 6 * count).reshape(-1, 6).T
@@ -91,7 +91,7 @@ def history(memory: Memory, source: int, target: int, count: int, frames: int) -
     memory.write(target, sliding_window_view(line, frames, axis=0).swapaxes(1, 2))
 
 
-@step(per("count", thumb=14, viper=90, ulab=150))
+@step(per("count", thumb=14, viper=140, ulab=200))
 def halves(memory: Memory, source: int, target: int, count: int, past: int, blocks: int) -> None:
     """The mean of a vector and what it was `blocks` before.
 

@@ -15,8 +15,8 @@ from host.models.layer import Floats, Layer
 from host.models.states import States
 
 FORGET = 3  # the bits of the result's HOLD that say that the signal is bad
-_STATE = cycles(thumb=420, viper=420, ulab=9000)
-_WAY = cycles(thumb=75, viper=75, ulab=1500)
+_STATE = cycles(thumb=115, viper=520, ulab=12_000)
+_WAY = cycles(thumb=22, viper=90, ulab=2100)
 
 
 def lower_scores(builder: Builder, states: States, recent: Value, example: Floats) -> Value:
@@ -92,7 +92,7 @@ def follow(
     memory.write(result + layout.DECISION, path.decisions)
 
 
-@step(per(thumb=50, viper=50, ulab=500))
+@step(per(thumb=20, viper=50, ulab=500))
 def ignore(memory: Memory, result: int, ignored: int) -> None:
     """Hold still where a vote has gone to a class that must move nothing."""
     decisions = memory.read(result + layout.DECISION, 1)

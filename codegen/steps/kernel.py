@@ -14,8 +14,8 @@ FULL = 32767
 _FARTHEST_BITS = 16  # 2**-16 is nothing in Q15
 _BASE_LIMIT = 2**29
 _TANH_REACH = 5.0
-_VECTOR = cycles(thumb=300, viper=300, ulab=5000)
-_INPUT = cycles(thumb=100, viper=100, ulab=300)
+_VECTOR = cycles(thumb=55, viper=300, ulab=5000)
+_INPUT = cycles(thumb=16, viper=100, ulab=300)
 
 
 @lowers_layer("kernel")
@@ -86,7 +86,7 @@ def radial(
     memory.write(target, np.minimum(((value << 1 >> (bits >> 15)) + 1) >> 1, FULL))
 
 
-@step(per("count", "degree", thumb=110, viper=110, ulab=1000))
+@step(per("count", "degree", thumb=19, viper=110, ulab=1000))
 def power(memory: Memory, source: int, target: int, count: int, degree: int) -> None:
     """Bases beyond 1 are all shrunk alike, which keeps the decision better than clipping does."""
     bases = memory.read(source, count)

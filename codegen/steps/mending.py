@@ -200,7 +200,7 @@ def _tell(model: Model, wanted: int, spare: NDArray[np.bool_], most: int) -> Non
         warn(f"safety.carry_on is {wanted}, but this model can do without only {most} at once.")
 
 
-@step(per("channels", thumb=70, viper=70, ulab=1000))
+@step(per("channels", thumb=22, viper=70, ulab=1000))
 def mend(
     memory: Memory,
     result: int,

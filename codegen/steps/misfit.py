@@ -74,7 +74,7 @@ def lower(
     )
 
 
-_CHANNEL, _PAIR = cycles(420, 420, 20_000), cycles(110, 110, 4000)
+_CHANNEL, _PAIR = cycles(240, 750, 22_000), cycles(60, 200, 4000)
 
 
 @step(lambda _, fields: fields["channels"] * _CHANNEL + fields["count"] * _PAIR)

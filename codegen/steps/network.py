@@ -10,16 +10,16 @@ from codegen.program import Builder, Program, Value
 from codegen.program.builder import padded
 from codegen.program.memory import Memory, fits
 from codegen.program.weights import OFFSETS, pack, unpack
-from codegen.steps.registry import CALL, Cycles, cycles, lowers_layer, per, step
+from codegen.steps.registry import Cycles, cycles, lowers_layer, per, step
 from host.models.layer import Floats, Layer
 
 KNOTS = 257
 SCORE_LIMIT = 2**30 - 1  # so that the difference of two scores fits
 _SCORE_UNIT = 1 / 256
 _HEADROOM = 3
-_WEIGHT = cycles(thumb=3.75, viper=22, ulab=330)
-_ROW = cycles(thumb=20, viper=80, ulab=300)
-_COLUMN = cycles(thumb=10, viper=15, ulab=4500)
+_WEIGHT = cycles(thumb=3.75, viper=22, ulab=260)
+_ROW = cycles(thumb=20, viper=140, ulab=300)
+_COLUMN = cycles(thumb=10, viper=15, ulab=100)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def lower_activation(builder: Builder, layer: Layer, value: Value, example: Floa
 
 def _dense_cycles(program: Program, fields: dict[str, int]) -> Cycles:
     rows, columns = fields["rows"], fields["columns"]
-    return CALL / 2 + rows * columns * _WEIGHT + rows * _ROW + columns * _COLUMN
+    return rows * columns * _WEIGHT + rows * _ROW + columns * _COLUMN
 
 
 @step(_dense_cycles)
@@ -159,7 +159,7 @@ def dense(
     memory.write(target, (fits(total + memory.constants(bias, rows)) >> shift).clip(-limit, limit))
 
 
-@step(per("count", thumb=24, viper=175, ulab=1500))
+@step(per("count", thumb=24, viper=175, ulab=1200))
 def look_up(memory: Memory, source: int, target: int, count: int, curve: int) -> None:
     """A function of a 16-bit value, with a knot at every 256th."""
     knots = memory.constants(curve, KNOTS)

@@ -48,7 +48,7 @@ def lower_speeds(
     )
 
 
-@step(per("count", thumb=250, viper=250, ulab=6000))
+@step(per("count", thumb=75, viper=250, ulab=6000))
 def fall_back(
     memory: Memory,
     source: int,

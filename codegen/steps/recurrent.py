@@ -26,7 +26,7 @@ KNOTS = 129
 CELL_LIMIT = 2**17 - 1  # an LSTM's cell is Q12
 _WEIGHT_BITS = 8
 _SUM_LIMIT = 2**16 - 1  # ±64, so that a gate times a sum fits 32 bits
-_TIME_STEP = cycles(thumb=2000, viper=2000, ulab=150_000)
+_TIME_STEP = cycles(thumb=600, viper=2000, ulab=150_000)
 
 
 @lowers_layer("recurrent")
@@ -73,7 +73,7 @@ def _cycles(per_unit: Cycles, program: Program, fields: dict[str, int]) -> Cycle
     return fields["steps"] * each + (fields["steps"] - 1) * cycles_of(program, fields["from_state"])
 
 
-@step(partial(_cycles, cycles(thumb=550, viper=550, ulab=15_000)))
+@step(partial(_cycles, cycles(thumb=120, viper=550, ulab=15_000)))
 def gru(
     memory: Memory,
     source: int,
@@ -94,7 +94,7 @@ def gru(
     _finish(memory, from_state, state)
 
 
-@step(partial(_cycles, cycles(thumb=1050, viper=1050, ulab=25_000)))
+@step(partial(_cycles, cycles(thumb=235, viper=1050, ulab=25_000)))
 def lstm(
     memory: Memory,
     source: int,

@@ -59,9 +59,6 @@ def cycles(thumb: float, viper: float, ulab: float) -> Cycles:
     return np.array([thumb, viper, ulab], float)
 
 
-CALL = cycles(thumb=1100, viper=1100, ulab=55_000)
-
-
 def per(*counts: str, thumb: float, viper: float, ulab: float) -> Cost:
     """The same work for every item. The product of the fields in `counts` is their number."""
     return lambda _, fields: math.prod(fields[name] for name in counts) * cycles(thumb, viper, ulab)

@@ -17,7 +17,7 @@ def lower_largest(builder: Builder, layer: Layer, value: Value, example: Floats)
     return replace(value, address=target, count=classes)
 
 
-@step(per("classes", "variants", thumb=90, viper=90, ulab=300))
+@step(per("classes", "variants", thumb=25, viper=90, ulab=300))
 def largest(memory: Memory, source: int, target: int, classes: int, variants: int) -> None:
     scores = memory.read(source, variants * classes)
     memory.write(target, scores.reshape(-1, variants, classes).max(axis=1))

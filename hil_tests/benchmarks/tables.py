@@ -55,7 +55,7 @@ def _pipelines(results: Results) -> Iterator[Table]:
 
 
 def _live(runs: list[Live]) -> Table:
-    rows = {
+    rows: dict[str, list[float]] = {
         "% CPU": [100 * run.cpu for run in runs],
         "  export's estimate": [100 * run.estimate.cpu for run in runs],
         "Last sample to output, ms": [run.latency_ms for run in runs],
