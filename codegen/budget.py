@@ -12,10 +12,10 @@ from codegen.program import Program
 from firmware.model import layout
 
 # Bytes of heap, measured on the emulated Pico with compiled modules.
-_FIRMWARE_BYTES = {"thumb": 64_500, "viper": 68_500, "ulab": 70_500}
+_FIRMWARE_BYTES = {"thumb": 54_000, "viper": 64_000, "ulab": 60_500}
 _STEP_MODULE_BYTES = {"features": 3800, "inputs": 1300, "network": 800, "recurrent": 4800}
 _OTHER_STEP_MODULE_BYTES = 3000
-_DMA_SOURCE_BYTES, _TIMED_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 14_000, 8000, 7000, 4000
+_DMA_SOURCE_BYTES, _TIMED_SOURCE_BYTES, _OUTPUT_BYTES, _LEARNER_BYTES = 10_500, 7000, 5500, 4000
 _PIECE_BYTES = 64
 _LEAST_SLACK_SECONDS = 0.075
 

@@ -15,6 +15,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from firmware.outputs.axis import Axis
+
 _TICKS = const(0x3FFFFFFF)
 _TRIES = const(3)
 
@@ -22,7 +24,7 @@ _TRIES = const(3)
 class Device:
     """`missing` is one of `names` until all of them have answered in a row."""
 
-    def __init__(self, config: "dict[str, Any]", axes: "list[Any]", names: "list[str]") -> None:
+    def __init__(self, config: "dict[str, Any]", axes: "list[Axis]", names: "list[str]") -> None:
         self.axes, self._names, self._period = axes, names, config["period_ms"]
         self._axes_words = [axis.words for axis in axes]
         self.missing: str | None = names[0]

@@ -84,7 +84,7 @@ class ServoBus(SerialDevice):
         self.uart.write(sending, end)
 
     def lose(self) -> None:
-        self.axes[self.called].power(False)
+        self.axes[self.called].relax()
 
     @micropython.native
     def _add(self, at: int, write: "Write", chosen: int) -> int:

@@ -73,7 +73,7 @@ def test_the_file_boots_and_moves_a_servo(run, image):
     program = Program.load(Path("out/board/model.bin"))
     device = Device(pico, program, perform(("open", 0.7), ("close", 1)))
     device.play()
-    widths = device.pins[2].pulses()[1] * 1e6
+    widths = device.pins[2].pulses()[1][:-1] * 1e6  # the last may be unfinished
     assert (widths.min(), widths[-1]) == pytest.approx((1000, 2000), abs=2)
 
 

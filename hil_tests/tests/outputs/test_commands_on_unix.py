@@ -40,6 +40,7 @@ for trigger in hand.switches._triggers if hand.switches else ():
     if trigger.config.get("button"):
         trigger.level = lambda: not pressed[0]
 memory[5], memory[10], memory[11], now = 32768, 16384, 8192, 0
+_ = update = None  # a new global may allocate
 for decision, extra in script:
     memory[2], memory[6], pressed[0] = decision, 32 * (extra == "event"), extra == "press"
     micropython.heap_lock()

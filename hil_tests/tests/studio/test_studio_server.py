@@ -147,4 +147,4 @@ async def test_mistakes_are_explained_and_stop_ends_training(place):
 
 def test_the_command_refuses_a_recording_with_a_port(run):
     result = run("host", "studio", "some.npz", "--port", "COM9", status=2)
-    assert "`unix` only" in result.output
+    assert "only without a board" in result.output
