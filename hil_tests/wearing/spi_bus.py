@@ -1,9 +1,10 @@
 """The wires between the emulated Pico and a model of an SPI chip."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from hil_tests.boards import PicoEmulator
+from hil_tests.boards import CLOCK_HZ, PicoEmulator
 
 _HIGH = 1  # rp2040py's GPIOPinState.HIGH
 _TICKS_PER_CYCLE = 256  # as rp2040py's PIO counts
@@ -29,6 +30,8 @@ class SpiBus:
     @property
     def jitter_nanoseconds(self) -> float:
         """The emulator reports an edge up to eight cycles late."""
+        if not self._pio.stopped and self._pico.clock_hz != CLOCK_HZ:
+            return math.inf  # until we take the PIO over, rp2040py clocks it at its one speed
         return 8.5 * _TICKS_PER_CYCLE / self._tick_rate
 
     def nanoseconds(self) -> float:

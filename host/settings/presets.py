@@ -37,11 +37,17 @@ PRESETS = {
     ),
     "son": Preset(
         "Son and Kwak: five GRUs of 64 units that see one window in 20, 10, 5, 4 and 2 steps.\n"
-        "They also tried windows of 300, 400 and 500 ms. A board needs a longer step than theirs.",
+        "They also tried windows of 300, 400 and 500 ms. A board needs a longer step than theirs.\n"
+        "The square root and the short training are ours: they did best on training repetitions.",
         {
             "data": {"test_reps": [2, 5, 7]},
-            "signal": {"window": 200, "step": 10, "features": ["mav"]},
-            "model": {"name": "gru-ensemble", "hidden": [64], "labelling": "majority"},
+            "signal": {"window": 200, "step": 10, "features": ["sqrt-mav"]},
+            "model": {
+                "name": "gru-ensemble",
+                "hidden": [64],
+                "labelling": "majority",
+                "steps": 500,
+            },
         },
     ),
     "oskoei": Preset(

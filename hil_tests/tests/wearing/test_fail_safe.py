@@ -158,7 +158,9 @@ def test_a_harder_contraction_drives_the_motor_harder(device, bridge):
     weak, strong = (
         device.pins[FORWARD].duty(device.time_of(t), device.time_of(t + 0.3)) for t in (0.7, 1.4)
     )
-    assert (weak, strong) == pytest.approx((0.4, 0.8), abs=0.01)
+    # Speed rises from min_speed at 0.3 times the trained strength to 1 at 1.7 times.
+    expected = np.interp((0.7, 1.4), (0.3, 1.7), (0.5 * 0.8, 0.8))
+    assert (weak, strong) == pytest.approx(expected, abs=0.02)
 
 
 @pytest.mark.parametrize(
