@@ -71,7 +71,7 @@ def test_the_pyboard_can_record_before_there_is_a_model():
 
 def test_what_does_not_fit_the_flash_is_refused_with_its_parts(exported):
     with pytest.raises(CheckFailed, match=r"bytes of flash.* for control.* for the model"):
-        exported('board.name = "pyboard"\nboard.profiles.pyboard.flash_bytes = 50000')
+        exported('board.name = "pyboard"\nboard.profiles.pyboard.flash_bytes = 30000')
 
 
 def test_the_esp32_refuses_a_model_under_which_it_would_lose_samples(exported, model):

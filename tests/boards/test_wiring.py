@@ -74,7 +74,7 @@ def test_export_lists_the_outputs_and_draws_the_channels_that_the_model_takes(ru
     run("myoforge", "init", "--demo", "--hand", "gripper")
     run("myoforge", "train", "--channels", "2,5", "--model", "lda")
     said = run("myoforge", "export").stdout
-    assert "servo on pin 2 (open, fist)" in said and said.endswith("Next: hil replay\n")
+    assert "servo on pin 2 (open, fist)" in said and said.endswith("Next: myoforge replay\n")
     assert re.findall(r"output +(GP\d+)", Path("out/wiring.txt").read_text()) == ["GP26", "GP27"]
     Path("myoforge.toml").write_text('source.kind = "none"')
     assert not json.loads(run("myoforge", "export", "--json").stdout)["wiring"]

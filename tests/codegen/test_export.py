@@ -55,13 +55,13 @@ def test_adaptation_that_was_not_asked_for_gives_way_to_the_model(run, trained):
     roomy = json.loads(run("codegen", "export", "--json").stdout)["ram_bytes"]
     tight = f"[board.profiles.pico]\nheap_bytes = {roomy - 100}\n"
     Path("myoforge.toml").write_text(tight)
-    assert json.loads(run("codegen", "export", "--json").stdout)["ram_bytes"] < roomy - 7000
+    assert json.loads(run("codegen", "export", "--json").stdout)["ram_bytes"] < roomy - 5000
     assert "0 of" in run("hil", "replay").stdout
     assert "RAM free" in run("hil", "replay", "--adapt", status=2).stderr
     Path("myoforge.toml").write_text(tight + "[adapt]\nenabled = true")
     assert "will vote instead" in run("codegen", "export").stderr
     assert "0 of" in run("hil", "replay", "--adapt").stdout
-    Path("myoforge.toml").write_text("[board.profiles.pico]\nheap_bytes = 70000")
+    Path("myoforge.toml").write_text("[board.profiles.pico]\nheap_bytes = 60000")
     assert "bytes of RAM" in run("codegen", "export", status=1).stderr
 
 

@@ -10,6 +10,7 @@ from host.models.familiarity import Clouds, Familiarity
 from host.models.folds import Fold
 from host.models.layer import Floats
 from host.models.model import MAX_EXAMPLES, Model
+from host.models.pairs import has_pairs
 from host.models.thinning import thinned
 from host.settings.decision import DecisionSettings, rest_class, still_classes
 from host.settings.model import ModelSettings
@@ -34,16 +35,17 @@ def fit_familiarity(
 ) -> Familiarity:
     """`in_folds` has a classifier for each fold, or none, and then only distance counts."""
     still = list(still_classes(model.classes, rest_class(model.classes, DecisionSettings())))
-    found = []
+    # A pair that nearly ties with its neighbour is no stranger: the part that they share moves.
+    by_lead, found = bool(in_folds) and not has_pairs(model.classes), []
     for index, (fitted, held) in enumerate(folds):
         tried = _as_worn(examples.subset(held), settings)
         logits = (in_folds[index] if in_folds else model).logits(tried.features)
         clouds = _clouds(model, examples.subset(fitted), settings)
-        bits = clouds.strangeness(model.standardise(tried.features), logits, bool(in_folds))
+        bits = clouds.strangeness(model.standardise(tried.features), logits, by_lead)
         moving = ~np.isin(tried.labels, still) & ~np.isin(logits.argmax(axis=1), still)
         found.append(bits[moving] if moving.any() else bits)
     left_out = np.quantile(np.concatenate(found), _QUANTILES)
-    return Familiarity(_clouds(model, examples, settings), bool(in_folds), left_out)
+    return Familiarity(_clouds(model, examples, settings), by_lead, left_out)
 
 
 def _as_worn(examples: Examples, settings: ModelSettings) -> Examples:
