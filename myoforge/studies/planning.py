@@ -14,6 +14,7 @@ from host.settings.hardware import BoardSettings
 from host.settings.model import RECURRENT_MODELS
 from host.settings.signal import SignalSettings
 from host.training import Examples, collect_examples, design_front_end
+from host.training.design.windows import in_halves
 from host.training.fit.gains import with_varied_gain
 from host.training.prepare import checks
 from myoforge.studies.arms import Arm
@@ -73,6 +74,7 @@ class Windows:
 
     def _examples(self, signal: SignalSettings) -> Examples:
         front_end = design_front_end(self._training, signal, self._arm.model.name)
+        front_end = in_halves(front_end, signal, self._arm.model.name)
         checks.refuse_labels_as_channels(front_end, self._training)
         return collect_examples(front_end, self._recordings, self._arm.model.labelling)
 

@@ -70,7 +70,7 @@ def test_the_pyboard_can_record_before_there_is_a_model():
 
 
 def test_what_does_not_fit_the_flash_is_refused_with_its_parts(exported):
-    with pytest.raises(CheckFailed, match=r"bytes of flash.* for control.* for the model"):
+    with pytest.raises(CheckFailed, match=r"bytes of flash.* for the model.* for sources"):
         exported('board.name = "pyboard"\nboard.profiles.pyboard.flash_bytes = 30000')
 
 

@@ -29,8 +29,7 @@ def candidate_front_end(
         signal = structs.replace(signal, features=("mav",))
     paired = combine or has_pairs(material.recordings[0].classes)
     front_end = design_front_end(material.recordings, signal, model_name, paired=paired)
-    if model_name in ("cda", "auto") and signal.features is None:
-        front_end = _in_halves(front_end)
+    front_end = in_halves(front_end, signal, model_name)
     if model_name != "auto" or signal.features is not None:
         return front_end, [front_end.features]
     sets = feature_sets(front_end, material.envelope)
@@ -38,8 +37,10 @@ def candidate_front_end(
     return structs.replace(front_end, features=tuple(everything)), sets
 
 
-def _in_halves(front_end: FrontEnd) -> FrontEnd:
-    """The inner states then see the newer half alone, and so see a change sooner."""
+def in_halves(front_end: FrontEnd, signal: SignalSettings, model_name: str) -> FrontEnd:
+    """The default's inner states then see the newer half alone, and so see a change sooner."""
+    if model_name not in ("cda", "auto") or signal.features is not None:
+        return front_end
     whole_steps = front_end.window % (2 * front_end.step) == 0
     long_enough = front_end.window / 2 / front_end.rate >= _SHORTEST_HALF_SECONDS
     return structs.replace(front_end, halves=whole_steps and long_enough)
