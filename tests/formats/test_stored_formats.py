@@ -23,7 +23,9 @@ from host.settings import load_settings
 from host.signal import extract
 
 V1 = Path(__file__).with_name("v1")
-MODELS = ("cda", "ring", "ffnn", "rbf-svm", "lstm", "gru-ensemble")
+V2 = V1.with_name("v2")
+MODELS = dict.fromkeys(("cda", "ring", "ffnn", "rbf-svm", "lstm", "gru-ensemble"), V1)
+MODELS |= dict.fromkeys(("states", "pairs", "direct"), V2)
 
 RESTORE = """
 from firmware.runtime import Runtime
@@ -38,7 +40,7 @@ print(runtime.engine.memory[runtime.meta["learning"]["changing"][0][0]])
 
 @pytest.fixture(scope="module")
 def expected():
-    return dict(np.load(V1 / "expected.npz"))
+    return {**np.load(V1 / "expected.npz"), **np.load(V2 / "expected.npz")}
 
 
 @pytest.fixture(scope="module")
@@ -67,15 +69,16 @@ def test_settings():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_model(name, recording, expected):
-    model = Model.load(V1 / f"{name}.npz")
+    model = Model.load(MODELS[name] / f"{name}.npz")
     logits = model.logits(extract(model.front_end, recording.emg).features)
     np.testing.assert_allclose(logits, expected[f"{name}.logits"], rtol=1e-4, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_table_on_todays_firmware(name, recording, expected):
-    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": V1 / f"{name}.bin"}
-    program = Program.load(files["model.bin"])
+    table = MODELS[name] / f"{name}.bin"
+    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": table}
+    program = Program.load(table)
     counts = program.front_end.to_counts(recording.emg)
     np.testing.assert_array_equal(
         reference.run(program, counts).results, expected[f"{name}.results"]
@@ -95,9 +98,8 @@ def test_what_a_board_learnt(version):
 
 def test_a_hand_with_joints_grips_and_a_lock(recording):
     """The table is the export of v1/cda.npz with these settings."""
-    v2 = V1.with_name("v2")
-    assert load_settings(v2 / "hand.toml").grips["key"].closed == {"thumb": 60}
-    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": v2 / "hand.bin"}
+    assert load_settings(V2 / "hand.toml").grips["key"].closed == {"thumb": 60}
+    files = {"firmware": FIRMWARE, "main.py": FIRMWARE / "main.py", "model.bin": V2 / "hand.bin"}
     with UnixBoard(files) as board:
         bridge = Bridge(board)
         bridge.watch(hand=True)
