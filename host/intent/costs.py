@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from host.models.states import GENTLE, HOLD, RELEASE, START, Integers
+from host.signal import FrontEnd
 
-_STEP_MS = 50  # for which the figures hold
+_STEP_MS, _SAMPLES = 50, 100  # for which the figures hold: a step, and the samples that it scores
+_FEWER_SAMPLES_POWER = 0.1
 
 
 class Leads(NamedTuple):
@@ -32,7 +34,7 @@ WITH_PHASES = Costs(
     temperature=9.6,
     cap=3.2,
     to_begin=Leads(over_others=3.4, over_stillness=0.25),
-    to_go_on=Leads(over_others=3.4, over_stillness=-0.7),
+    to_go_on=Leads(over_others=2, over_stillness=-0.7),
     gentle_handicap=3.9,
     to_still=11.5,
     entries={START: 7.2, HOLD: 9.4, RELEASE: 18, GENTLE: 18.5},
@@ -42,7 +44,7 @@ WITH_PHASES = Costs(
         (START, RELEASE): 5.1,
         (HOLD, RELEASE): 0,
         (HOLD, GENTLE): 10.4,
-        (RELEASE, HOLD): 1.2,
+        (RELEASE, HOLD): 0,
         (RELEASE, GENTLE): 7.7,
         (GENTLE, HOLD): 1.7,
         (GENTLE, RELEASE): 1.7,
@@ -63,10 +65,12 @@ STEADY = Costs(
 )
 
 
-def priced(owner: Integers, phase: Integers, still: set[int], step_ms: float) -> dict[str, Any]:
+def priced(
+    owner: Integers, phase: Integers, still: set[int], front_end: FrontEnd
+) -> dict[str, Any]:
     """The fields of `States` that say how its states follow each other."""
     costs = WITH_PHASES if np.isin(phase, (START, RELEASE)).any() else STEADY
-    pace, resting = step_ms / _STEP_MS, np.isin(owner, list(still))
+    pace, resting = front_end.step_ms / _STEP_MS, np.isin(owner, list(still))
     moves = np.eye(len(owner)) - 1
     for (before, after), cost in costs.within.items():
         ways = (phase == after)[:, None] & (phase == before) & (owner[:, None] == owner)
@@ -74,11 +78,13 @@ def priced(owner: Integers, phase: Integers, still: set[int], step_ms: float) ->
     moves[np.ix_(resting, resting)] = 0
     moves[np.ix_(phase == START, resting)] = costs.rest_to_start
     moves[np.ix_(resting, phase == RELEASE)] = costs.release_to_rest
+    # A few samples overstate their evidence less than many do, and a start would come late.
+    temperature = costs.temperature * min(1, front_end.frame / _SAMPLES) ** _FEWER_SAMPLES_POWER
     leads = *costs.to_begin, *costs.to_go_on
     return {
         "commands": np.where(resting | (phase == RELEASE), -1, owner),
         "moves": moves,
         "entries": np.where(resting, costs.to_still, [costs.entries[own] for own in phase]),
         "handicaps": np.where(phase == GENTLE, float(costs.gentle_handicap), 0),
-        "limits": np.array([costs.temperature / pace, costs.cap * pace, *leads]),
+        "limits": np.array([temperature / pace, costs.cap * pace, *leads]),
     }

@@ -15,7 +15,7 @@ from host.models.sites import Sites
 from host.settings.decision import DecisionSettings
 
 BOTH = 3  # after 0 for neither site, and 1 and 2 for each
-_DWELL_MS = 100
+_DWELL_MS = 150
 
 
 class Rules(NamedTuple):

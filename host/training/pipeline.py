@@ -16,6 +16,7 @@ from host.settings.decision import other_class, rest_class, still_classes
 from host.settings.model import ModelSettings
 from host.settings.signal import SignalSettings
 from host.training.design.bursts import brief_gesture, only_bursts
+from host.training.design.lessons import Lessons, OtherEfforts
 from host.training.design.streams import streams_of
 from host.training.design.windows import candidate_front_end, labelled_windows
 from host.training.examples import Examples
@@ -25,7 +26,7 @@ from host.training.fit.classifier import fit_classifier
 from host.training.fit.doubts import with_doubts
 from host.training.fit.efforts import with_efforts
 from host.training.fit.gains import with_varied_gain
-from host.training.fit.states import Lessons, with_states
+from host.training.fit.states import with_states
 from host.training.judge.left_out import describe_method, left_out
 from host.training.judge.metrics import Scores, score
 from host.training.judge.splits import repetition_folds
@@ -125,7 +126,8 @@ def train(
     judged = left_out(final, held_out, examples, folds, in_folds)
     done = Training(final, examples, method, *judged, felt)
     info |= judge(material, examples.front_end.channels, done.scores)
-    final = with_doubts(replace(final, info=info), examples, settings, start, folds, in_folds)
+    final = replace(final, info=info)
+    final = with_doubts(final, examples, _efforts(lessons), settings, start, folds, in_folds)
     final = with_efforts(final, material.recordings, examples, settings.seed)
     if brief:
         final = with_detector(final, brief, as_labelled, material.test_reps, settings.seed)
@@ -144,6 +146,10 @@ def _within(report: Progress, first: float, last: float) -> Progress:
     return lambda text, fraction: report(text, first + fraction * (last - first))
 
 
+def _efforts(lessons: Lessons | None) -> OtherEfforts:
+    return lessons.at_other_efforts if lessons else lambda _: None
+
+
 def _fit_all(
     examples: Examples,
     lessons: Lessons | None,
@@ -159,13 +165,15 @@ def _fit_all(
     def finished(model: Model, own: Examples) -> Model:
         return with_states(model, lessons, own, settings, start) if lessons else model
 
+    efforts = _efforts(lessons)
+    parts = (examples.subset(rows) for rows, _ in folds)
     in_folds = Parallel(n_jobs=jobs if folds else 1, return_as="generator")(
-        delayed(fit_classifier)(examples.subset(rows), settings, start) for rows, _ in folds
+        delayed(fit_classifier)(own, settings, start, efforts(own)) for own in parts
     )
     models = []
     for fitted, (rows, _) in zip(in_folds, folds, strict=True):
         models.append(finished(fitted, examples.subset(rows)))
         report("Training", len(models) / (len(folds) + 1))
-    models.append(finished(fit_classifier(examples, settings, start), examples))
+    models.append(finished(fit_classifier(examples, settings, start, efforts(examples)), examples))
     report("Training", 1.0)
     return models

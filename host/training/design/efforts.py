@@ -13,7 +13,7 @@ from msgspec import structs
 from host.models.layer import Floats
 from host.models.states import HOLD
 from host.recordings.recording import stretches
-from host.signal import FrontEnd, extract
+from host.signal import FrontEnd, Windows, extract
 from host.signal.filters import Cascade
 from host.training.design.phases import Phases
 from host.training.design.streams import Stream
@@ -31,7 +31,7 @@ class Scaled(NamedTuple):
     window: int  # one of those that it was made from
     label: int
     gain: float
-    recent: Floats  # (windows, features)
+    windows: Windows
     stands_for: float  # how many of the stretch's own windows each of these stands for
 
 
@@ -76,8 +76,8 @@ def scaled_holds(
             # Envelopes add up, and so do the powers of raw signals.
             missing = max(0, 1 - gain) if envelope else max(0, 1 - gain**2) ** 0.5
             mixed = level + gain * (signal - level) + missing * (resting - level)
-            recent = extract(plain, mixed).recent
-            yield Scaled(place, first, label, gain, recent, (last - first) / len(recent))
+            windows = extract(plain, mixed)
+            yield Scaled(place, first, label, gain, windows, (last - first) / len(windows.ends))
 
 
 def _filtered(front_end: FrontEnd, stream: Stream, first: int, last: int) -> Floats:

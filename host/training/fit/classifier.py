@@ -18,19 +18,27 @@ from host.training.fit.pairs import drawn_to_parts
 from host.training.fit.ring import ring_discriminant, turned_examples
 
 _STRENGTH_QUANTILES = (0.05, 0.95)
+_EFFORTS_SHARE = 0.05  # of the scatter
 _NEVER = -1000.0  # the logit of a class that there was nothing to learn from
 
 
 def fit_classifier(
-    examples: Examples, settings: ModelSettings, start: Model | None = None
+    examples: Examples,
+    settings: ModelSettings,
+    start: Model | None = None,
+    efforts: Examples | None = None,
 ) -> Model:
-    """Of the kind that `settings` names, which is not `auto`."""
+    """Of the kind that `settings` names, which is not `auto`.
+
+    A discriminant discounts the ways in which `efforts` differ from their classes.
+    """
     present = examples.with_classes(examples.present_classes())
     if len(present.classes) < 2:
         raise InputError("Training needs windows of two classes or more.")
     if settings.name == "direct":
         return _direct_control(examples, settings)
-    mean, spread, layers = _fit(present, settings, start)
+    efforts = efforts and efforts.with_classes(present.classes)
+    mean, spread, layers = _fit(present, settings, start, efforts)
     layers = layers + _widening(present.classes, examples.classes)
     return model_from(examples, settings.name, layers, mean, spread)
 
@@ -63,7 +71,7 @@ def _direct_control(examples: Examples, settings: ModelSettings) -> Model:
 
 
 def _fit(
-    examples: Examples, settings: ModelSettings, start: Model | None
+    examples: Examples, settings: ModelSettings, start: Model | None, efforts: Examples | None
 ) -> tuple[Floats, Floats, list[Layer]]:
     if settings.name == "cda":
         examples = drawn_to_parts(examples)
@@ -76,11 +84,15 @@ def _fit(
         transfer.require_kindred(start, settings.name, examples.classes)
         mean, spread = start.mean, start.spread
 
-    if settings.name in FORMS and (settings.ring or start):
+    if settings.name in FORMS and (settings.ring or start or efforts):
         standard = replace(examples, features=(examples.features - mean) / spread)
         statistics = statistics_for(
             settings.name, standard.features, standard.labels, standard.groups
         )
+        if efforts:
+            away = (efforts.features - mean) / spread - statistics.means[efforts.labels]
+            more = _EFFORTS_SHARE * (away.T @ away / len(away) - statistics.scatter)
+            statistics = replace(statistics, scatter=statistics.scatter + more)
         if start:
             statistics = transfer.blended(statistics, standard, start)
         if settings.ring:

@@ -8,6 +8,7 @@ from host.models.folds import Fold, held_out_masks, inner_folds
 from host.models.model import Model
 from host.models.trainers.discriminant import FORMS
 from host.settings.model import ModelSettings
+from host.training.design.lessons import OtherEfforts
 from host.training.examples import Examples
 from host.training.fit.classifier import fit_classifier
 from host.training.fit.familiarity import fit_familiarity
@@ -18,6 +19,7 @@ from host.training.judge.splits import repetition_folds
 def with_doubts(
     model: Model,
     examples: Examples,
+    efforts: OtherEfforts,
     settings: ModelSettings,
     start: Model | None,
     folds: list[Fold],
@@ -33,9 +35,10 @@ def with_doubts(
     if model.name not in FORMS:
         in_folds = []  # its logits are no log-likelihoods
     elif not in_folds:
-        in_folds = [fit_classifier(examples.subset(rows), settings, start) for rows, _ in folds]
+        parts = (examples.subset(rows) for rows, _ in folds)
+        in_folds = [fit_classifier(own, settings, start, efforts(own)) for own in parts]
     if folds:
-        extras |= fit_familiarity(model, examples, settings, folds, in_folds).as_extras()
+        extras |= fit_familiarity(model, examples, efforts, settings, folds, in_folds).as_extras()
     return replace(model, extras=extras)
 
 

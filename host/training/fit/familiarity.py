@@ -15,11 +15,13 @@ from host.models.thinning import thinned
 from host.settings.decision import DecisionSettings, rest_class, still_classes
 from host.settings.model import ModelSettings
 from host.signal.gains import with_gains
+from host.training.design.lessons import OtherEfforts
 from host.training.examples import Examples
 from host.training.fit.ring import turned_examples
 
 # Deviations of log gain that stay familiar: of all channels together, and of each alone.
 _EFFORT, _CONTACT = 0.5, 0.1
+_OTHER_EFFORTS = 0.25  # the share of a gesture's scatter that its gentler and firmer copies make
 _POOLED = 0.1  # the share of a class's scatter that is taken from all classes
 _LEAST_VARIANCE = 1e-3
 _DIRECTIONS = 2
@@ -29,6 +31,7 @@ _QUANTILES = np.linspace(0, 1, 501)
 def fit_familiarity(
     model: Model,
     examples: Examples,
+    efforts: OtherEfforts,
     settings: ModelSettings,
     folds: Sequence[Fold],
     in_folds: Sequence[Model],
@@ -40,12 +43,12 @@ def fit_familiarity(
     for index, (fitted, held) in enumerate(folds):
         tried = _as_worn(examples.subset(held), settings)
         logits = (in_folds[index] if in_folds else model).logits(tried.features)
-        clouds = _clouds(model, examples.subset(fitted), settings)
+        clouds = _clouds(model, examples.subset(fitted), efforts, settings)
         bits = clouds.strangeness(model.standardise(tried.features), logits, by_lead)
         moving = ~np.isin(tried.labels, still) & ~np.isin(logits.argmax(axis=1), still)
         found.append(bits[moving] if moving.any() else bits)
     left_out = np.quantile(np.concatenate(found), _QUANTILES)
-    return Familiarity(_clouds(model, examples, settings), by_lead, left_out)
+    return Familiarity(_clouds(model, examples, efforts, settings), by_lead, left_out)
 
 
 def _as_worn(examples: Examples, settings: ModelSettings) -> Examples:
@@ -63,21 +66,32 @@ def _varied(examples: Examples, together: float, alone: float, settings: ModelSe
     return with_gains(examples.front_end, examples.features, log_gains)
 
 
-def _clouds(model: Model, examples: Examples, settings: ModelSettings) -> Clouds:
-    examples = _as_worn(examples, settings)
+def _clouds(
+    model: Model, examples: Examples, efforts: OtherEfforts, settings: ModelSettings
+) -> Clouds:
+    copies, examples = efforts(examples), _as_worn(examples, settings)
     standard, labels = model.standardise(examples.features), examples.labels
     members = [labels == label for label in range(len(model.classes))]
     members = [own if own.any() else ~own for own in members]
     centres = np.array([standard[own].mean(axis=0) for own in members])
     away = model.standardise(_varied(examples, _EFFORT, _CONTACT, settings)) - centres[labels]
-    shared = _POOLED * away.T @ away / len(away) + _LEAST_VARIANCE * np.eye(away.shape[1])
-    shapes = [
-        _shape(shared + (1 - _POOLED) * away[own].T @ away[own] / own.sum()) for own in members
-    ]
+    scatters = np.array([_scatter(away[own]) for own in members])
+    if copies:
+        copies = _as_worn(copies, settings)
+        away = model.standardise(copies.features) - centres[copies.labels]
+        for label in np.unique(copies.labels):
+            wider = _scatter(away[copies.labels == label])
+            scatters[label] += _OTHER_EFFORTS * (wider - scatters[label])
+    shared = _POOLED * scatters.mean(axis=0) + _LEAST_VARIANCE * np.eye(away.shape[1])
+    shapes = [_shape(shared + (1 - _POOLED) * scatter) for scatter in scatters]
     gains, directions = map(np.array, zip(*shapes, strict=True))
     clouds = Clouds(centres, gains, directions, np.zeros(len(members)))
     distances = clouds.distances(standard, labels)
     return replace(clouds, usual=np.array([np.median(distances[own]) for own in members]))
+
+
+def _scatter(away: Floats) -> Floats:
+    return away.T @ away / len(away)
 
 
 def _shape(scatter: Floats) -> tuple[Floats, Floats]:

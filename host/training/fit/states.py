@@ -1,7 +1,6 @@
 """Learns the inner states: how each gesture begins, is held, is made gently, and ends."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
@@ -11,20 +10,15 @@ from host.intent.costs import priced
 from host.models.layer import Floats
 from host.models.model import Model
 from host.models.states import GENTLE, HOLD, States
-from host.models.thinning import thinned
 from host.models.trainers.discriminant import Statistics
 from host.settings.decision import other_class, still_classes
 from host.settings.model import ModelSettings
 from host.signal.gains import with_gains
-from host.training.design.efforts import Scaled, scaled_holds
-from host.training.design.phases import Phases, find_phases
-from host.training.design.streams import Stream
+from host.training.design.lessons import Lessons
 from host.training.examples import Examples, Integers
 from host.training.fit import transfer
 from host.training.fit.ring import turned_statistics
 
-_SCALED_WEIGHT = 0.15  # of a made-up window, beside a real one
-_MOST_WINDOWS, _FEW_WINDOWS = 12_000, 100  # in all, and of a state. More would only take memory
 _GAIN_SPREAD = 0.1  # by which the channels' balance changes from one contraction to the next
 _CLEAR_OF_REST = 60  # a squared Mahalanobis distance, within which a resting arm wanders
 _MOST_DRAWN = 0.8  # of the way from a gentle state to its held one
@@ -33,57 +27,6 @@ _KINDS_OF_OTHER, _OTHER_WINDOWS, _OTHER_ROUNDS = 6, 100, 10
 _NEVER = -1000.0
 # Speed runs between these shares of a gesture's usual strength, or over all that was trained.
 _SLOWEST, _FASTEST = 0.3, 1.7
-
-_Part = tuple[Floats, Integers, Integers, Floats]
-
-
-@dataclass(frozen=True)
-class Lessons:
-    """All that the states can be learnt from. Each fold takes its part."""
-
-    streams: Sequence[Stream]
-    phases: Sequence[Phases]
-    scaled: Sequence[Scaled]
-    rest: int | None
-
-    @classmethod
-    def of(
-        cls,
-        streams: Sequence[Stream],
-        examples: Examples,
-        rest: int | None,
-        settings: ModelSettings,
-        test_reps: Sequence[int],
-    ) -> "Lessons":
-        phases = find_phases(streams, examples, rest, settings.labelling)
-        for stream, (labels, _) in zip(streams, phases, strict=True):
-            set_aside = np.isin(stream.recording.rep[stream.windows.ends - 1], test_reps)
-            labels[set_aside | ~stream.among(examples)] = -1
-        if rest is None:
-            return cls(streams, phases, [], rest)
-        still = still_classes(examples.classes, rest)
-        scaled = list(scaled_holds(examples.front_end, streams, phases, still, rest))
-        return cls(streams, phases, scaled, rest)
-
-    def windows(self, examples: Examples, gentle: bool) -> Iterator[_Part]:
-        """Features, labels, phases and weights of those that go with `examples`, in parts."""
-        taken = [stream.among(examples) for stream in self.streams]
-        share = _MOST_WINDOWS / sum(own.sum() for own in taken)
-        for stream, (labels, phase), own in zip(self.streams, self.phases, taken, strict=True):
-            rows = np.flatnonzero(own & (labels >= 0))
-            kinds = (labels * (GENTLE + 1) + phase)[rows]
-            kept = thinned(kinds, round(share * len(rows)), least=_FEW_WINDOWS)
-            rows, kind = rows[kept], kinds[kept]
-            weights = np.bincount(kinds)[kind] / np.bincount(kind)[kind]
-            yield stream.windows.recent[rows], labels[rows], phase[rows], weights
-        if len(made := examples.subset(examples.made_up)):
-            held = np.full(len(made), HOLD)
-            yield made.features, made.labels, held, np.full(len(made), _SCALED_WEIGHT)
-        for part in self.scaled:
-            if taken[part.stream][part.window] and (gentle or part.gain > 1):
-                weights = np.full(len(part.recent), _SCALED_WEIGHT * part.stands_for)
-                phase = np.full(len(weights), GENTLE if part.gain < 1 else HOLD)
-                yield part.recent, np.full(len(weights), part.label), phase, weights
 
 
 def with_states(
@@ -151,7 +94,7 @@ def _solved(
         bias=np.where(statistics.counts, -(weights * centres).sum(axis=1) / 2, _NEVER),
         owner=np.tile(owners, turns),
         phase=np.tile(phases, turns),
-        **priced(owners, phases, still, model.front_end.step_ms),
+        **priced(owners, phases, still, model.front_end),
     )
 
 
