@@ -44,13 +44,15 @@ class Doubts:
             return mending.lower(builder, model, known.clouds, table, wanted, inputs, sums, levels)
         return levels
 
-    def of_the_pattern(self, inputs: Value) -> None:
+    def of_the_pattern(self, inputs: Value, sums: WindowSums, levels: Value) -> None:
         if self._share == 1 or (self._share is None and not self._familiarity):
             return
         if known := self._known("decision.familiar"):
             share = DEFAULT_FAMILIAR if self._share is None else self._share
             table = self._stored(known, inputs)
-            familiar.lower(self._builder, self._model, known, share, table, inputs, self._still)
+            familiar.lower(
+                self._builder, self._model, known, share, table, inputs, self._still, sums, levels
+            )
 
     def _known(self, setting: str) -> Familiarity | None:
         if not self._familiarity:

@@ -71,7 +71,7 @@ def lower(
         costs = intent.lower_following(builder, model.intent, rows, rest)
     if efforts:
         pairs.lower_sure_part(builder, model, settings, costs)
-    doubts.of_the_pattern(standard)
+    doubts.of_the_pattern(standard, sums, levels)
     if efforts:
         pairs.lower_speeds(builder, model, settings, efforts, standard)
     elif not sites:

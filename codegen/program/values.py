@@ -33,6 +33,11 @@ class WindowSums:
         """The shift that keeps the total IAV of all channels below 2**30."""
         return max(0, math.ceil(math.log2(self.channels * self.length * 32769)) - 30)
 
+    @property
+    def per_count(self) -> float:
+        """That total, after the shift, at a mean level of one count."""
+        return self.channels * self.length / 2**self.level_drop
+
 
 @dataclass(frozen=True)
 class Measure:

@@ -50,7 +50,7 @@ def lower_speed(
     """`levels` are the channels' sums of |y|, as long as those in `sums`."""
     result, step_ms = builder.header[layout.RESULT], model.front_end.step_ms
     rest = rest_class(model.classes, settings)
-    per_count = sums.channels * sums.length / 2**sums.level_drop
+    per_count = sums.per_count
     ranges = [
         _speed_range(weak * per_count, strong * per_count, 1 if i == rest else settings.min_speed)
         for i, (weak, strong) in enumerate(model.strength)

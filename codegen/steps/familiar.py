@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codegen.program import Builder, Value
+from codegen.program import Builder, Value, WindowSums
 from codegen.program.memory import Memory, Words, bit_length, fits
 from codegen.steps.registry import cycles, per, step
 from firmware.model import hold, layout
@@ -23,6 +23,7 @@ _BEYOND_BITS = 3  # one window counts as no more than this beyond the limit
 _ASKING_MS = 10_000  # of activity
 _ASK_FROM, _ASK_UNTIL = ONE // 3, ONE // 6
 _WARY_SHARE = 0.93  # takes the place of `familiar` in asking for a round, and while it asks
+_GENTLE = 0.65  # of a gesture's usual strength. Below it, an odd pattern is no reason for a round
 
 
 class CloudTable(NamedTuple):
@@ -67,8 +68,10 @@ def lower(
     table: CloudTable,
     inputs: Value,
     still: set[int],
+    sums: WindowSums,
+    levels: Value,
 ) -> None:
-    """Comes between the decision and its speed."""
+    """Comes between the decision and its speed, and takes `levels` as that does."""
     result, target = builder.header[layout.RESULT], builder.work(1)
     builder.step("familiar.distance", inputs.address, inputs.count, *table, result, target)
     per_logit = 1 / builder.meta["score_unit"] / 2
@@ -79,6 +82,7 @@ def lower(
     step_ms = 1000 * model.front_end.step / model.front_end.rate
     limit = round(256 * familiarity.limit(share))
     state = builder.work(3)
+    gentle = _GENTLE * model.strength.mean(axis=1) * sums.per_count
     builder.step(
         "familiar.judge",
         result,
@@ -94,6 +98,10 @@ def lower(
         min(ONE // 2, math.ceil(ONE * step_ms / _ASKING_MS)),
         state,
         min(limit, round(256 * familiarity.limit(_WARY_SHARE))),
+        levels.address,
+        levels.count,
+        sums.level_drop,
+        builder.constants(np.rint(gentle).astype(int)),
     )
 
 
@@ -125,7 +133,7 @@ def _bits(values: Words) -> Words:
     return (whole << 8) + (values << 8 >> whole) - 256
 
 
-@step(lambda _, fields: cycles(400, 2400, 15_000) + fields["classes"] * cycles(15, 60, 2000))
+@step(lambda _, fields: cycles(500, 2800, 25_000) + fields["classes"] * cycles(15, 60, 2000))
 def judge(
     memory: Memory,
     result: int,
@@ -141,11 +149,16 @@ def judge(
     asking_rate: int,
     state: int,
     wary: int,
+    levels: int,
+    channels: int,
+    drop: int,
+    gentle: int,
 ) -> None:
     """`state` is the running strangeness, the share of activity beyond `wary`, and WANTS_ROUND.
 
     A class whose `usual` is 0 is no movement, and counts as ordinary. While a round is wanted,
     `wary` is the limit, and a movement starts from it: it must first show itself familiar.
+    A window whose strength is below its class's `gentle` counts as within `wary` for the share.
     """
     words, usuals = memory.read(result, layout.SCORES + classes), memory.constants(usual, classes)
     scores = np.sort(words[:, layout.SCORES :], axis=1)
@@ -156,16 +169,16 @@ def judge(
     decisions = words[:, layout.DECISION]
     active = (own != 0) | ((decisions >= 0) & (usuals[decisions] != 0))
     strange, share, asking = memory.read(state, 3)[0].tolist()
-    rows = []
-    for word, measured, gesture, moves in zip(
-        words[:, layout.HOLD].tolist(), bits.tolist(), own.tolist(), active.tolist(), strict=True
-    ):
+    strength = fits((memory.read(levels, channels) >> drop).sum(axis=1))
+    firmly = strength >= memory.constants(gentle, classes)[words[:, layout.PREDICTED]]
+    rows, windows = [], np.column_stack([words[:, layout.HOLD], bits, own, active, firmly])
+    for word, measured, gesture, moves, firm in windows.tolist():
         fresh = measured if gesture else wary if asking else 0
         word &= ~(hold.UNFAMILIAR | hold.WANTS_ROUND)
         strange = 0 if word & hold.STOPS else strange + ((fresh - strange) * rate >> 8)
         if moves and not word & hold.STOPS:
             word |= hold.UNFAMILIAR * (strange > (wary if asking else limit))
-            share += (ONE * (strange > wary) - share) * asking_rate >> 15
+            share += (ONE * firm * (strange > wary) - share) * asking_rate >> 15
             asking = hold.WANTS_ROUND * (share > (_ASK_UNTIL if asking else _ASK_FROM))
         rows.append((word | asking, strange, share, asking))
     found = np.array(rows)

@@ -95,8 +95,13 @@ def judge(
     asking_rate: int,
     state: int,
     wary: int,
+    levels: int,
+    channels: int,
+    drop: int,
+    gentle: int,
 ) -> "Run":
     words, far, scores = memory.words, memory.cells(squared, 1), result + layout.SCORES
+    sums = memory.view(levels, channels)
 
     def run() -> None:
         word = words[result + layout.HOLD] & ~(hold.UNFAMILIAR | hold.WANTS_ROUND)
@@ -109,7 +114,8 @@ def judge(
             fresh = min(max((weight * _bits(far[0]) >> 3) - lead - own + _BIAS, -reach), reach)
         words[state] = 0 if stopped else words[state] + ((fresh - words[state]) * rate >> 8)
         if (own or (decision >= 0 and words[usual + decision])) and not stopped:
-            strange = words[state] > wary
+            least = words[gentle + words[result + layout.PREDICTED]]
+            strange = words[state] > wary and np.sum(sums) / (1 << drop) >= least
             if words[state] > (wary if asked else limit):
                 word |= hold.UNFAMILIAR
                 words[result + layout.DECISION] = -1

@@ -76,7 +76,12 @@ def judge(memory: object, at: int, dense: object) -> int:
         strange = 0
     elif moves:
         share = mem[state + 1]
-        towards = _ONE if strange > wary else 0
+        towards = 0
+        if strange > wary:
+            strength = 0
+            for i in range(mem[at + 15]):
+                strength += mem[mem[at + 14] + i] >> mem[at + 16]
+            towards = _ONE if strength >= mem[mem[at + 17] + predicted] else 0
         if strange > limit:
             word |= _UNFAMILIAR
             mem[result + _DECISION] = -1

@@ -84,7 +84,8 @@ def _at_effort(data: Path, percent: int) -> tuple[list[float], list[float]]:
         counted = is_settled(decided(recording, trace)) & (meant != program.meta["rest"])
         right = counted & (trace.decision == meant)
         shares.append(float(right.sum() / counted.sum()))
-        speeds.append(float(trace.speed[right].mean() / ONE) if right.any() else 0.0)
+        if right.any():
+            speeds.append(float(trace.speed[right].mean() / ONE))
     return shares, speeds
 
 

@@ -58,7 +58,7 @@ STEADY = Costs(
     cap=4.2,
     to_begin=Leads(over_others=4.25, over_stillness=4.1),
     to_go_on=Leads(over_others=1.1, over_stillness=2.1),
-    gentle_handicap=2.7,
+    gentle_handicap=1.8,
     to_still=3.5,
     entries={HOLD: 18, GENTLE: 4.8},
     within={(HOLD, GENTLE): 1.3, (GENTLE, HOLD): 1.4},

@@ -71,6 +71,14 @@ def test_much_unfamiliar_activity_asks_for_a_round_until_it_has_passed():
     assert not asking[-1]
 
 
+@pytest.mark.parametrize(("gain", "asks"), [(1, True), (0.45, False)])
+def test_being_gentle_is_no_reason_for_a_round(gain, asks):
+    recording = worn([UNTAUGHT] * 6, 3)
+    trace, _, _ = decided(table(taught()), replace(recording, emg=gain * recording.emg))
+    assert (trace.predicted > 0).mean() > 0.9
+    assert (trace.results[:, layout.HOLD] & hold.WANTS_ROUND).any() == asks
+
+
 def test_while_a_round_is_wanted_a_movement_must_show_itself_familiar():
     labels = [UNTAUGHT, 0] * 6 + [1]
     trace, meant, settled = decided(table(taught(), 1 - 1e-9), worn(labels, 5))
