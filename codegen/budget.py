@@ -24,6 +24,7 @@ MOST_SAMPLES_WAITING = 8
 
 # Cycles round the engine: for a block, for each look at the source, and for the guard.
 _BLOCK_CYCLES, _WAKE_CYCLES, _OUTPUT_CYCLES = 6000, 20_000, 6000
+_WAKE_FROM_NAP_CYCLES = 8000  # an RP2040 with Thumb kernels does not go back to the main loop
 _COPY_CYCLES, _GUARD_CYCLES = 6, 2500
 _CHECK_CYCLES = {"thumb": (250, 80), "viper": (1000, 400)}  # per channel, and per probe of each
 _CONVERT_CYCLES = {
@@ -44,7 +45,7 @@ class Budget:
 def estimate(program: Program, profile: Profile, backend: str) -> Budget:
     """With a source, for live use. Without one, for a replay, not counting the link."""
     meta = program.meta
-    cycles = decision_cycles(program, backend) + _control_cycles(program, backend)
+    cycles = decision_cycles(program, backend) + _control_cycles(program, profile, backend)
     cpu = cycles * meta["rate"] / meta["step"] / profile.clock_hz
     waiting = 0
     if profile.port == "esp32" and (not meta["hardware"] or meta["hardware"]["source"]):
@@ -67,7 +68,7 @@ def flash_use(files: dict[str, bytes], profile: Profile) -> dict[str, int]:
     return dict(use.most_common())
 
 
-def _control_cycles(program: Program, backend: str) -> float:
+def _control_cycles(program: Program, profile: Profile, backend: str) -> float:
     hardware: dict[str, Any] = program.meta["hardware"]
     if not hardware:
         return 0
@@ -79,7 +80,9 @@ def _control_cycles(program: Program, backend: str) -> float:
     guard = _GUARD_CYCLES + check / hardware["guard"]["every"]
     per_block = _BLOCK_CYCLES + pieces * guard
     if source := hardware["source"]:
-        per_block += pieces * (_WAKE_CYCLES + _OUTPUT_CYCLES * len(hardware["outputs"]))
+        naps = (profile.port, profile.arch, backend) == ("rp2", "armv6m", "thumb")
+        wake = _WAKE_FROM_NAP_CYCLES if naps else _WAKE_CYCLES
+        per_block += pieces * (wake + _OUTPUT_CYCLES * len(hardware["outputs"]))
         per_block += samples * _CONVERT_CYCLES.get(source["driver"], 0)
     else:
         per_block += samples * _COPY_CYCLES

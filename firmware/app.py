@@ -30,7 +30,8 @@ class App:
     def turn(self) -> None:
         runtime = self.runtime
         controller = runtime.controller
-        events = controller.poll()
+        alone = not (self.commands.watching or runtime.waiting)
+        events = controller.poll(alone and self.port.listener(), runtime.learner)
         if events:
             if self.commands.watching:
                 self.commands.report(events & BLOCK, events & RESULT)
@@ -38,9 +39,6 @@ class App:
                 runtime.learn()
         if runtime.waiting:
             runtime.attend()
-        nap = controller.nap
-        if nap and self.port.is_silent() and nap():
-            return
         if self.port.receive(controller.wait_ms, not runtime.live and controller.idle):
             del controller  # a new model needs the memory of the old one
             self.server.serve()

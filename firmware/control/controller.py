@@ -23,16 +23,17 @@ class Controller(Supervisor):
     """Once running, these two allocate nothing:
 
     `poll()` does what is due and returns BLOCK and RESULT bits; sleep `wait_ms` before the next.
+    Given a port's `listen`, and the learner, a board that can nap to the microsecond stays in it
+    until the host speaks or the learner has a job: the way back to the loop is half a wake's work.
     `push(samples)` takes one replayed block, and returns whether there is a new result.
     """
 
     def __init__(self, engine: "Any", meta: "dict[str, Any]") -> None:
         super().__init__(engine, meta)
         self._sampling: Any = None
-        self.nap: Callable[[], bool] | None = None
         self._pushed = 0
         self._replayed = False
-        self.poll: Callable[[], int] = self._poll_without_source
+        self.poll: Callable[..., int] = self._poll_without_source
         self.push = self._pusher()
 
     def start(self, drive: bool = True) -> bool:
@@ -52,7 +53,6 @@ class Controller(Supervisor):
         source = _load("sources", config["driver"]).Source(config, self.meta, self.ring)
         self._sampling = Sampling(self, source)
         self.poll = self._sampling.poller()
-        self.nap = self._sampling.napper()
         self._sampling.start()
         return True
 
@@ -71,7 +71,7 @@ class Controller(Supervisor):
         """Stop moving and sampling, and make time for a write to flash."""
         self.idle = True
         self.latch(faults.WRONG_RATE, False)
-        self.poll, self.nap, self.wait_ms = self._poll_without_source, None, IDLE_WAIT_MS
+        self.poll, self.wait_ms = self._poll_without_source, IDLE_WAIT_MS
         watchdog.release()
         if self.led:
             self.led(0)
@@ -138,7 +138,7 @@ class Controller(Supervisor):
 
         return push
 
-    def _poll_without_source(self) -> int:
+    def _poll_without_source(self, listen: "Any" = None, learner: "Any" = None) -> int:
         self.feed()
         try:
             if self.driving and (ticks_ms() - self._pushed) & _TICKS > self.ring.slack_ms:

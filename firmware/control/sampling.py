@@ -48,45 +48,47 @@ class Sampling:
         self._abandoned = True
         self._pace.disown()
 
-    def napper(self) -> "Callable[[], bool] | None":
-        """On an RP2040 with Thumb kernels: sleeps until the next poll, or says that it is due."""
-        nap, words = getattr(sys.modules.get("kernels"), "nap", None), self._pace.words
-        if nap and "RP2040" in sys.implementation._machine:
-            return lambda: nap(words[_NAP])
-        return None
-
-    def poller(self) -> "Callable[[], int]":
+    def poller(self) -> "Callable[..., int]":
         supervisor, ring, source = self._supervisor, self._supervisor.ring, self.source
-        clocks = ticks_ms, ticks_us, ticks_diff
-        for_pacing = (watchdog, self._pace.advance, self._pace.words, source.cursor) + clocks
+        nap = getattr(sys.modules.get("kernels"), "nap", None)
+        nap = nap if nap and "RP2040" in sys.implementation._machine else None
+        clocks = ticks_ms, ticks_us, ticks_diff, nap
+        for_pacing = (self, watchdog, self._pace.advance, self._pace.words, source.cursor) + clocks
         for_piece = ring.pieces, ring.samples, source.take, guard.check, supervisor.guard
 
         @micropython.native
-        def poll() -> int:
-            dog, advance, words, cursor, clock, micros, difference = for_pacing
+        def poll(listen: "Any" = None, learner: "Any" = None) -> int:
+            this, dog, advance, words, cursor, clock, micros, difference, nap = for_pacing
             pieces, samples, convert, check, state = for_piece
             try:
-                feed = dog.feed
-                if feed:
-                    feed()
-                now = clock()
-                answer = advance(words, cursor, now, micros())
-                if answer < _EARLY:
-                    return self._unusual(answer, now)
-                events = 0
-                if answer >= 0:
-                    start, end, block = pieces[answer]
-                    signal = convert(start, end) if convert else 0
-                    if state:
-                        signal = check(state, samples, end, signal)
-                    if block:
-                        events = supervisor.take(block, signal)
-                    elif signal:
-                        supervisor.notice(signal)
-                    if events < _RESULT and supervisor.moving:
-                        supervisor.moving = supervisor.outputs.move()
-                elif supervisor.moving and difference(words[_WAKE], micros()) > _FAR_US:
-                    supervisor.moving = supervisor.outputs.move()  # samples are far apart
+                while True:
+                    feed = dog.feed
+                    if feed:
+                        feed()
+                    now = clock()
+                    answer = advance(words, cursor, now, micros())
+                    if answer < _EARLY:
+                        return this._unusual(answer, now)
+                    events = 0
+                    if answer >= 0:
+                        start, end, block = pieces[answer]
+                        signal = convert(start, end) if convert else 0
+                        if state:
+                            signal = check(state, samples, end, signal)
+                        if block:
+                            events = supervisor.take(block, signal)
+                        elif signal:
+                            supervisor.notice(signal)
+                        if events < _RESULT and supervisor.moving:
+                            supervisor.moving = supervisor.outputs.move()
+                    elif supervisor.moving and difference(words[_WAKE], micros()) > _FAR_US:
+                        supervisor.moving = supervisor.outputs.move()  # samples are far apart
+                    if not (listen and nap) or (learner and learner.due):
+                        break
+                    for _ in listen(0):
+                        nap = None
+                    if not (nap and nap(words[_NAP])):
+                        break
                 wait = difference(words[_WAKE], micros()) // 1000
                 supervisor.wait_ms = (
                     0 if wait < 0 else wait if wait < _LONGEST_WAIT_MS else _LONGEST_WAIT_MS

@@ -86,11 +86,9 @@ class Port:
         if lacking > 0:
             self._queue = self._queue + bytes(lacking)
 
-    def is_silent(self) -> bool:
-        """Nothing is waiting to be sent or read, and the host has been quiet for a while."""
-        for _ in self._sleep(0):
-            return False
-        return self._quiet and not self._tail
+    def listener(self) -> "Any":
+        """While the line is quiet both ways: `listen(0)`, which yields if the host has spoken."""
+        return self._sleep if self._quiet and not self._tail else None
 
     def receive(self, wait_ms: int, may_block: bool) -> bool:
         """Send what is queued, sleep up to `wait_ms` for input, and read some of it.

@@ -86,6 +86,9 @@ class Cable:
     def take_over(self): pass
     def close(self): world.note("Ctrl-C enabled")
     def drain(self): world.note("waiting for the host")
+    def listener(self):
+        return None
+
     def receive(self, wait_ms, may_block):
         world.sleep_ms(wait_ms)
         while events and world.ticks_ms() >= events[0][0]:
