@@ -68,7 +68,7 @@ def measure(
             warnings.simplefilter("ignore", MyoforgeWarning)  # the faults of published recordings
             cases = list(experiment.cases(folder)) if folder.is_dir() else []
             for name in names if cases else ():
-                key = experiment.cases, experiment.signal, experiment.ring, name
+                key = folder, experiment.cases, experiment.signal, experiment.ring, name
                 if key not in trained:
                     trained[key] = [_trained(experiment, case, name) for case in cases]
                 pairs = zip(trained[key], cases, strict=True)

@@ -80,14 +80,12 @@ def _steps(board: Board, examination: Examination, person: outputs.Person) -> It
         yield from _room(visit, profile, files)
         _send(visit, files)
         with visit.firmware() as bridge:
-            retries = bridge.channel.retries  # those of the greeting say nothing
             yield from _calculating(bridge, trial, profile, clock_hz)
-            _load_the_link(bridge)
+            repeated = _load_the_link(bridge)
             if source:
                 person.relax(seconds)
                 yield from signal.listen(bridge, source, seconds)
-            damaged, repeated = bridge.status()["damaged_frames"], bridge.channel.retries
-            yield checks.link(damaged, repeated - retries, bridge.lost_reports)
+            yield checks.link(bridge.status()["damaged_frames"], repeated, bridge.lost_reports)
         yield from outputs.try_each(visit, plan, person)
 
 
@@ -132,9 +130,13 @@ def _calculating(bridge: Bridge, trial: Trial, profile: Profile, clock_hz: int) 
     yield checks.speed(bridge.busy_seconds / decisions, clock_hz, expected, profile)
 
 
-def _load_the_link(bridge: Bridge) -> None:
-    """Whole frames of every byte there is, and long answers."""
-    noise = random.Random(0)
+def _load_the_link(bridge: Bridge) -> int:
+    """Whole frames of every byte there is, and long answers. Returns how many were sent again.
+
+    Other commands are repeated on a sound line too, as when a converter is slow to start.
+    """
+    noise, before = random.Random(0), bridge.channel.retries
     for _ in range(_LINK_FRAMES):
         bridge.channel.ask(protocol.HELLO, noise.randbytes(bridge.channel.capacity))
         bridge.peek(0, 128)
+    return bridge.channel.retries - before

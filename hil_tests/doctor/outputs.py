@@ -18,12 +18,12 @@ _STEP_SECONDS = 0.05
 _MOTOR_MS, _OTHER_MS, _WATCHDOG_MS = 400, 900, 500
 _MOVE = """
 import time
-from firmware.control.controller import Controller
-from firmware.model import choose, table
+from firmware.app import Controller, Runtime  # the board has only the joined modules
 def move(changes, poses, milliseconds):
-    loaded = table.load("model.bin")
+    loaded = Runtime()
+    loaded.load("model.bin")
     meta = dict(loaded.meta, **changes)
-    controller = Controller(choose.make_engine(loaded), meta)
+    controller = Controller(loaded.engine, meta)
     block = bytearray(2 * meta["block"] * meta["channels"])
     try:
         controller.begin_replay(drive=True)

@@ -37,6 +37,20 @@ def test_the_figure_is_that_of_the_test_file(run, tmp_path, person):
     assert (row["libemg"], row["count"], row["spread"]) == ({}, 1, {"cda": None})
 
 
+def test_each_data_set_gets_models_of_its_own(run, tmp_path, person):
+    for folder, channels in (("unibo", slice(4)), ("unibo-more", slice(4, 8))):
+        (tmp_path / folder).mkdir()
+        for day, own in enumerate(person, 1):
+            own = replace(own, emg=own.emg[:, channels], channels=own.channels[:4])
+            save_npz(tmp_path / folder / f"day{day}.npz", own)
+
+    def last_row(rows):
+        printed = run("hil", "accuracy", tmp_path, "--only", rows, "--model", "cda", "--json")
+        return json.loads(printed.stdout)["rows"][-1]
+
+    assert last_row("unibo,unibo-more") == last_row("unibo-more")
+
+
 def test_a_summary_weighs_people_alike_and_balances_classes():
     truth = np.array([0, 0, 0, 1])
     people = [score(truth, guess, "ab") for guess in (truth, 0 * truth)]

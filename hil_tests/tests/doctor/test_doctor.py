@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from codegen.flashing.contents import board_files
-from hil_tests.boards import PicoEmulator
+from hil_tests.boards import CLOCK_HZ, PicoEmulator
 from hil_tests.boards.faults import damage_line
 from hil_tests.boards.pseudo_terminal import serial_device
 from hil_tests.doctor import Examination, checks, examine
@@ -17,6 +17,7 @@ from hil_tests.tests.wearing.hands import settings_of
 from hil_tests.wearing.adc_pins import AdcPins
 from hil_tests.wearing.probes import PinProbe
 from host.bridge import Bridge
+from host.ports import SerialBoard
 
 OUTPUTS = """
 [[outputs]]
@@ -120,7 +121,6 @@ def test_a_board_that_does_not_answer(examination):
 
 
 @needs_emulator
-@pytest.mark.slow
 def test_a_sound_board_passes_moves_gently_and_is_left_as_it_was(examination, image):
     files = {"main.py": b"from machine import Pin\nPin(9, Pin.OUT)(1)", "notes.txt": b"mine"}
     pico = PicoEmulator(files, image=image)
@@ -150,20 +150,15 @@ def test_a_board_with_everything_wrong(examination):
     counts[:, 2] *= 100
     wire(pico, examination, counts.clip(-32768, 32767))
     motor, now, port = PinProbe(pico, 4), pico.now, pico.port
-    pico.now = lambda: 1.05 * now()
-
-    def hold_up():  # for two thirds of the time
-        pico.clock.tick(2e5)
-        stall.schedule(1e5)
-
-    stall, found = pico.clock.create_alarm(hold_up), {}
+    pico.now, pico.patience = lambda: 1.05 * now(), 60
+    found = {}
     for check in examine(pico, examination, Watcher(["servo"], [])):
         found[check.name] = check
         if check.name == "kernels":
-            stall.schedule(1e5)
+            pico._set_clock(CLOCK_HZ // 3)
         if check.name == "speed":
-            stall.cancel()
-            damage_line(pico, ["corrupted-bytes"], share=0.2)
+            pico._set_clock(CLOCK_HZ)
+            damage_line(pico, ["corrupted-bytes"], share=0.08)
         if check.name == "link":
             pico.port = port
     failing = [
@@ -186,7 +181,8 @@ def test_a_soft_timer_jitters_and_a_servo_chip_is_missing():
     chip = (
         'outputs = [{ kind = "pca9685", pins = [0, 1], servos = [{ channel = 0, poses.a = 9 }] }]'
     )
-    examination = Examination.prepare(settings_of(f"source.pins = [26]\n{chip}"), seconds=0.5)
+    settings = settings_of(f"source.pins = [26]\nsource.rate = 4000\n{chip}")
+    examination = Examination.prepare(settings, seconds=0.3)
     examination.source["hardware"]["source"]["driver"] = "timed_adc"
     found = results(PicoEmulator({}), examination, Watcher(["pca"], ["pca"]))
     assert found["jitter"].status != "pass" and "does not answer" in found["output 1"].found
@@ -194,10 +190,11 @@ def test_a_soft_timer_jitters_and_a_servo_chip_is_missing():
 
 @needs_emulator
 @pytest.mark.slow
-def test_the_command_on_a_flashed_board_whose_converter_is_not_there(run):
+def test_the_command_on_a_flashed_board_whose_converter_is_not_there(run, monkeypatch):
     Path("myoforge.toml").write_text('source.kind = "ads1299"')
     pico = PicoEmulator(board_files(None, "armv6m") | {"model.bin": b"damaged"})
     Bridge(pico)  # waits for the boot, by the chip's clock
+    monkeypatch.setattr(SerialBoard, "now", lambda _: pico.now())  # it is slower than life
     with serial_device(pico) as port:
         result = json.loads(run("hil", "doctor", "--on", port, "--json", status=1).stdout)
     failed = {check["name"]: check for check in result["checks"] if check["status"] == "fail"}
