@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil_tests.doctor import checks
 from hil_tests.doctor.checks import Check
@@ -41,8 +42,16 @@ def listen(bridge: Bridge, meta: dict[str, Any], seconds: float) -> Iterator[Che
     yield checks.jitter(status["jitter_us"], rate)
     word = "pin" if source["kind"] == "adc" else "input"
     inputs = [f"{word} {each}" for each in source[f"{word}s"]]
-    counts = np.concatenate([block.counts for block in blocks])
-    yield from checks.channels(counts, rate, inputs, source["unipolar"])
+    yield from checks.channels(_in_their_places(blocks), rate, inputs, source["unipolar"])
+
+
+def _in_their_places(blocks: list[Samples]) -> NDArray[np.int16]:
+    """A lost block is filled with the usual level. Closing the gap would smear hum into noise."""
+    heard = np.concatenate([block.counts for block in blocks])
+    places = np.concatenate([block.first + np.arange(len(block.counts)) for block in blocks])
+    counts = np.tile(np.median(heard, axis=0).astype(np.int16), (np.ptp(places) + 1, 1))
+    counts[places - places.min()] = heard
+    return counts
 
 
 def _rate_of(arrivals: list[tuple[int, float]]) -> float:
