@@ -76,18 +76,18 @@ def _about_gestures(results: Results) -> list[Advice]:
     classes, counts = results.training["classes"], np.array(results.training["confusion"])
     felt, rest = Felt.from_dict(results.train), rest_class(classes, DecisionSettings())
     prompted = rest is not None and felt.timed and (felt.meaningful().held or 0) >= GOOD_ACCURACY
+    shares = row_shares(counts)  # as the matrix shows them
     if prompted:
         # By a prompt's labels, reaction times are mistakes between each gesture and rest.
         late = np.logical_xor(*(np.indices(counts.shape) == rest))
-        counts = counts * ~late
-    shares = row_shares(counts)
+        counts, shares = counts * ~late, shares * ~late
     pairs = _confused_pairs(shares)
     found = [_about_pair(classes[a], classes[b], shares[a, b], shares[b, a]) for a, b in pairs]
     tested = counts.any(axis=1)
     named = {index for pair in pairs for index in pair}
     weak = [
         classes[index]
-        for index in np.flatnonzero(tested & (shares.diagonal() < WEAK))
+        for index in np.flatnonzero(tested & (row_shares(counts).diagonal() < WEAK))
         if index not in named
     ]
     if weak:

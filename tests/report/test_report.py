@@ -79,6 +79,14 @@ def test_it_begins_by_naming_the_confused_gestures(tmp_path):
     assert "74.6%" in page.text  # the precision of fist: 88 of 118
 
 
+def test_the_advice_quotes_the_matrix_when_reaction_times_are_excused(tmp_path):
+    train(tmp_path, mistakes=[(1, 0, 50), (1, 2, 20)])
+    (tmp_path / "train.json").write_text(json.dumps({"timed": True, "held": 1.0}))
+    os.utime(tmp_path / "train.json", (0, 0))
+    [advice] = advise(read_results(tmp_path))
+    assert "“fist” is taken for “open” in 20% of its windows" in advice.action
+
+
 def test_a_good_model_is_called_good_and_an_untested_one_is_not(tmp_path):
     train(tmp_path)
     assert findings(tmp_path) == ["The gestures are well apart."]
