@@ -7,8 +7,9 @@ import numpy as np
 from host.models.states import GENTLE, HOLD, RELEASE, START, Integers
 from host.signal import FrontEnd
 
-_STEP_MS, _SAMPLES = 50, 100  # for which the figures hold: a step, and the samples that it scores
-_FEWER_SAMPLES_POWER = 0.1
+_STEP_MS = 50  # for which the figures hold
+# A few samples overstate their evidence less than many do, and a start would come late.
+_FEW_SAMPLES, _COOLER = 50, 0.85
 
 
 class Leads(NamedTuple):
@@ -34,7 +35,7 @@ WITH_PHASES = Costs(
     temperature=9.6,
     cap=3.2,
     to_begin=Leads(over_others=3.4, over_stillness=0.25),
-    to_go_on=Leads(over_others=2, over_stillness=-0.7),
+    to_go_on=Leads(over_others=1.5, over_stillness=-2),
     gentle_handicap=3.9,
     to_still=11.5,
     entries={START: 7.2, HOLD: 9.4, RELEASE: 18, GENTLE: 18.5},
@@ -44,7 +45,7 @@ WITH_PHASES = Costs(
         (START, RELEASE): 5.1,
         (HOLD, RELEASE): 0,
         (HOLD, GENTLE): 10.4,
-        (RELEASE, HOLD): 0,
+        (RELEASE, HOLD): 1.2,  # any less, and the first moment of hum can start a movement
         (RELEASE, GENTLE): 7.7,
         (GENTLE, HOLD): 1.7,
         (GENTLE, RELEASE): 1.7,
@@ -78,8 +79,7 @@ def priced(
     moves[np.ix_(resting, resting)] = 0
     moves[np.ix_(phase == START, resting)] = costs.rest_to_start
     moves[np.ix_(resting, phase == RELEASE)] = costs.release_to_rest
-    # A few samples overstate their evidence less than many do, and a start would come late.
-    temperature = costs.temperature * min(1, front_end.frame / _SAMPLES) ** _FEWER_SAMPLES_POWER
+    temperature = costs.temperature * (_COOLER if front_end.frame < _FEW_SAMPLES else 1)
     leads = *costs.to_begin, *costs.to_go_on
     return {
         "commands": np.where(resting | (phase == RELEASE), -1, owner),
