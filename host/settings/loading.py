@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 import msgspec
 
@@ -157,7 +157,7 @@ def _explain(problem: str, place: str, kind: Any) -> str:
         if homes:
             return f"unknown setting {name!r}{where}. It belongs under [{homes[0]}]."
         return f"unknown setting {name!r}{where}. {choices_hint(name, _fields(kind))}"
-    if invalid := re.match(r"Invalid enum value (.*)", problem, re.DOTALL):
+    if invalid := re.match(r"Invalid (?:enum )?value (.*)", problem, re.DOTALL):
         return f"{place} cannot be {invalid[1]}. {choices_hint(invalid[1], literals(kind))}"
     for term, plain in {
         "`float`": "a number",
@@ -175,4 +175,9 @@ def _fields(kind: Any) -> dict[str, Any]:
     """The settings of a section, or of the sections inside a list or a union."""
     if isinstance(kind, type) and issubclass(kind, msgspec.Struct):
         return {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
-    return {name: part for inner in get_args(kind) for name, part in _fields(inner).items()}
+    inners = get_args(kind)
+    fields = {name: part for inner in inners for name, part in _fields(inner).items()}
+    configs = [each.__struct_config__ for each in inners if hasattr(each, "__struct_config__")]
+    if tags := tuple(config.tag for config in configs if config.tag):
+        fields["kind"] = Literal[tags]
+    return fields
