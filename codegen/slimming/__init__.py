@@ -35,4 +35,16 @@ def _slimmed(sources: tuple[tuple[str, bytes], ...], thumb: bool) -> dict[str, b
     }
     shorten(trees)
     join(trees)
-    return {path: ast.unparse(trees[name]).encode() for path, name in names.items()}
+    return {path: _written(trees[name]) for path, name in names.items()}
+
+
+def _written(tree: ast.Module) -> bytes:
+    """`ast.unparse` writes `a, b = (c, d)`, and with those brackets MicroPython makes a tuple."""
+    source = ast.unparse(tree).encode()
+    lines = [bytearray(line) for line in source.splitlines(keepends=True)]
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple([_, _, *_]) as value):
+                line = lines[value.lineno - 1]
+                line[value.col_offset] = line[line.rindex(b")")] = ord(" ")
+    return b"".join(lines)

@@ -5,6 +5,7 @@ import pytest
 
 from codegen.flashing.contents import board_files
 from codegen.program import Program
+from codegen.slimming import slimmed
 from hil_tests.boards import UnixBoard
 from hil_tests.replay.comparing import expect
 from hil_tests.tests.link.made_up_boards import signal
@@ -41,8 +42,10 @@ main(make_app)
 """
 
 
-def check_locked(bundle, counts):
-    with UnixBoard(board_files(bundle, None) | {"main.py": MAIN}) as board:
+def check_locked(bundle, counts, as_flashed=False):
+    files = board_files(bundle, None)
+    files = slimmed(files, thumb=False) if as_flashed else files
+    with UnixBoard(files | {"main.py": MAIN}) as board:
         bridge = Bridge(board)
         bridge.watch(raw=True, results=False)
         bridge.replay()
@@ -65,6 +68,10 @@ def check_locked(bundle, counts):
 
 def test_an_hour_of_signal_with_no_mismatch_and_no_growth(small_bundle):
     assert check_locked(small_bundle, signal(3600)) == 71_999
+
+
+def test_nor_does_the_firmware_allocate_as_it_is_rewritten_for_flashing(small_bundle):
+    assert check_locked(small_bundle, signal(30), as_flashed=True) == 599
 
 
 @pytest.mark.slow
