@@ -1,6 +1,6 @@
 """Moves outputs with no model, for a host that is setting them up."""
 
-from firmware.hand.joints import Hand
+from firmware.hand.single import SingleJoint
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ def show(runtime: "Any", movement: int) -> None:
         raise ValueError("no output is configured to be tried")
     if not controller.hand:
         runtime.stop()  # so that only a lease can move anything
-        controller.hand = Hand(controller.meta, None, 0)
+        controller.hand = SingleJoint(None, 0)
         runtime.begin_replay(True)
     controller.push(_BLOCK)
     changed = controller.hand.follow(movement)

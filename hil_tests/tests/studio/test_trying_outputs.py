@@ -148,7 +148,6 @@ def test_a_motor_runs_only_while_a_live_page_holds_its_button(step, tmp_path, mo
 
 
 @needs_emulator
-@pytest.mark.slow
 def test_the_board_itself_ends_a_trial_that_the_studio_no_longer_renews(step):
     motors, setup = step
     pose, pico = motors.pose(setup(MOTOR), 1, 0, 0, "fist"), open_board("pico-emulator")
