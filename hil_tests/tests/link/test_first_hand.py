@@ -23,6 +23,7 @@ from myoforge.commands import flash
 from tests.manual.test_manual import ROOT, blocks, commands, text
 
 RATE, PLACES = 500, [0, 4, 2]  # of the synthetic arm's ring
+POSE_S = 4  # the servo travels at a speed that follows the effort
 
 
 class Wearer:
@@ -117,10 +118,10 @@ def test_a_recipe(run, tmp_path, monkeypatch, recipe, sensors, poses):
     # Off the cable, from power-on.
     desk.sensors.remove()
     desk.pico.reset(usb=False)
-    signal = np.concatenate([wearer.arm.ask(name) or wearer.counts(2.5) for name, _ in poses])
+    signal = np.concatenate([wearer.arm.ask(name) or wearer.counts(POSE_S) for name, _ in poses])
     device = Device(desk.pico, Program.load("out/board/model.bin"), signal)
     for number, (_, degrees) in enumerate(poses, 1):
-        device.play(2.5 * number)
+        device.play(POSE_S * number)
         widths = device.pins[2].pulses()[1][-1:]
         wanted = [] if degrees is None else [degrees]
         assert list((widths - 1e-3) * 180e3) == pytest.approx(wanted, abs=1), number
