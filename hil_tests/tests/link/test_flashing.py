@@ -99,9 +99,9 @@ def test_a_blank_pico_is_flashed_and_then_moves_a_servo_with_no_host(data, run, 
         assert flash(port)[0]["source"] == "adc"
     table = Program.load(tmp_path / "out/board/model.bin")
     recordings = load([data / f"plux/{n}_5.txt" for n in (1, 2, 3)], load_settings().data)
-    middles = [each.emg[each.samples // 2 - 600 :][:1200] for each in recordings]
+    starts = [each.emg[400:2200] for each in recordings]  # from rest into each gesture
     pico.reset(usb=False)
-    device = Device(pico, table, table.front_end.to_counts(np.concatenate(middles)))
+    device = Device(pico, table, table.front_end.to_counts(np.concatenate(starts)))
     assert against_reference(device).mismatches == 0
     assert device.converter.measured_rate() == pytest.approx(1000, rel=1e-3)
     (servo,) = describe_outputs(device)
