@@ -1,6 +1,7 @@
 """What a column's values say that it holds, where its name does not."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,6 +62,9 @@ def is_in_volts_of(volts: Column, counts: Column) -> bool:
     """Whether one column is only the other, converted."""
     if len(volts.values) != len(counts.values) or len(volts.values) < 20:
         return False
+    opening = sorted(zip(counts.values[:12].tolist(), volts.values[:12].tolist(), strict=True))
+    if any(before[1] > after[1] for before, after in pairwise(opening)):  # a quick no
+        return False
     with np.errstate(all="ignore"):
         ours, theirs = (np.diff(c.values[:_GLANCE].astype(np.float64)) for c in (volts, counts))
         slope = (ours @ theirs) / (theirs @ theirs)
@@ -85,10 +89,13 @@ def run_together(emg: Array) -> tuple[int, int, int, int] | None:
     """Of lone values far beyond the converter's range: how many, the first's place, the range."""
     if emg.dtype.kind != "i" or len(emg) < 100:
         return None
-    usual = np.quantile(np.abs(emg[:: 1 + len(emg) // _GLANCE].astype(np.int64)), 0.99, axis=0)
-    span = 1 << max(8, int(usual.max()).bit_length())
-    if -4 * span < int(emg.min()) and int(emg.max()) < 4 * span:
-        return None
+    sizes = np.abs(emg[:: 1 + len(emg) // _GLANCE].T.astype(np.int64))
+    reach, usual = max(-int(emg.min()), int(emg.max())), 0
+    for own in sizes[np.argsort(-sizes.max(axis=1))]:  # the loudest channel mostly settles it
+        usual = max(usual, int(np.quantile(own, 0.99)))
+        span = 1 << max(8, usual.bit_length())
+        if reach < 4 * span:
+            return None
     rows, channels = np.nonzero((emg >= 4 * span) | (emg <= -4 * span))
     # A real burst rises and falls over several samples.
     beside = emg[[np.abs(rows - 1), np.where(rows + 1 < len(emg), rows + 1, rows - 1)], channels]

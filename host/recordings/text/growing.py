@@ -38,6 +38,7 @@ class GrowingColumn:
         self._append(np.array(indices), np.int16)
 
     def add_numbers(self, values: Array) -> None:
+        values = np.ascontiguousarray(values)  # it is read several times
         peak = max(float(values.max(initial=0)), -float(values.min(initial=0)))
         if peak < 2**31 and (values.dtype.kind == "i" or np.array_equal(values, np.rint(values))):
             self._append(values, np.int16 if peak < 2**15 else np.int32)

@@ -149,9 +149,9 @@ class TableReader:
             table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
         except ValueError:
             return False
-        if any(np.isnan(table[str(n)]).any() for n in self._numeric) or any(
-            any(map(str.strip, table[name])) for name, _ in fields[len(self._columns) :]
-        ):
+        if number == "f8" and any(np.isnan(table[str(n)]).any() for n in self._numeric):
+            return False
+        if any(any(map(str.strip, table[name])) for name, _ in fields[len(self._columns) :]):
             return False
         if commas and "." in text:
             self._numbers.proven.add(".")

@@ -13,6 +13,7 @@ from host.recordings.text.layout import MONITOR_STAMP
 # The digits in A0 and in 'Sensor 2:' belong to the name.
 _VALUE = re.compile(r"(?<![\w.])(?<![^\W\d]-)-?\d+(?:\.\d+)?(?:e[+-]?\d+)?(?![\d.]| ?[:=])")
 _WORD = re.compile(r"[^\W\d]")
+_WITHOUT_NUMBERS = str.maketrans("", "", "0123456789.,;-\t \n")  # far quicker than a search
 _GLANCE = 400
 _FEWEST_SAMPLES = 8
 
@@ -42,7 +43,8 @@ class Cycle:
 
 def find(head: list[str]) -> Cycle | None:
     lines = head[len(head) // 2 :][:_GLANCE] if len(head) > 2 * _GLANCE else head[:_GLANCE]
-    if not any(not line.strip() or _WORD.search(line) for line in lines[1:-1]):
+    unusual = "".join(lines[1:-1]).translate(_WITHOUT_NUMBERS)
+    if all(map(str.strip, lines[1:-1])) and not _WORD.search(unusual):
         return None
     if max(map(len, lines)) > 300:
         return None
