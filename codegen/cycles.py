@@ -13,7 +13,7 @@ from firmware.model import layout
 
 _PYTHON_CALL = 1100
 _STEP_CALL = cycles(40, _PYTHON_CALL, 35_000)
-_WITH_COLLECTING = cycles(1, 1, 1.3)
+_WITH_COLLECTING = cycles(1, 1, 1.2)
 
 
 def _sums(thumb: float, viper: float) -> Cycles:

@@ -1,6 +1,7 @@
 """A Python stream beside real time."""
 
 import time
+import timeit
 import tracemalloc
 from dataclasses import dataclass
 
@@ -20,7 +21,7 @@ _SECONDS = 10
 
 @dataclass(frozen=True)
 class StreamSpeed:
-    core: float  # the share of one core
+    core: float  # the share of one core, best of three
     growth_bytes: int  # over _SECONDS of signal, once it has run as long
 
 
@@ -35,9 +36,7 @@ def time_stream() -> StreamSpeed:
         for chunk in chunks:
             stream.feed(model.front_end.to_counts(chunk))
 
-    began = time.process_time()
-    play()
-    core = (time.process_time() - began) / _SECONDS
+    core = min(timeit.repeat(play, timer=time.process_time, repeat=3, number=1)) / _SECONDS
     tracemalloc.start()
     try:
         play()
