@@ -1,6 +1,6 @@
 """Labelled windows: what classifiers learn from and are scored on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from msgspec import structs
 from numpy.typing import NDArray
 
 from host.recordings import Recording
-from host.signal import FrontEnd, extract
+from host.signal import FrontEnd, Windows, extract
 from host.signal.columns import columns_of
 
 Integers = NDArray[np.int64]
@@ -76,9 +76,19 @@ class Examples:
 def collect_examples(
     front_end: FrontEnd, recordings: Sequence[Recording], labelling: str = "inside"
 ) -> Examples:
+    extracted = (extract(front_end, recording.emg) for recording in recordings)
+    return examples_among(extracted, front_end, recordings, labelling)
+
+
+def examples_among(
+    extracted: Iterable[Windows],
+    front_end: FrontEnd,
+    recordings: Sequence[Recording],
+    labelling: str,
+) -> Examples:
+    """`extracted` has every window of each recording."""
     parts = []
-    for index, recording in enumerate(recordings):
-        windows = extract(front_end, recording.emg)
+    for index, (recording, windows) in enumerate(zip(recordings, extracted, strict=True)):
         labels, groups = label_windows(recording, windows.ends, front_end.window, labelling)
         origin = np.full(len(labels), index)
         columns = windows.features, labels, groups, windows.strength, origin, windows.ends

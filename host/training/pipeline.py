@@ -92,7 +92,7 @@ def train(
         bursts, test = (only_bursts(front_end, one, brief) for one in (as_labelled, material.test))
         material = Material(bursts, test, material.test_reps, start)
     combine = hand.joints if settings.combine else None
-    examples, held_out = labelled_windows(material, front_end, settings.labelling, combine)
+    examples, held_out, whole = labelled_windows(material, front_end, settings.labelling, combine)
     if examples.made_up.any() and settings.equalise == ModelSettings().equalise:
         settings = structs.replace(settings, equalise=0)  # pairs belong between their parts
     if settings.name == "direct":
@@ -110,7 +110,8 @@ def train(
     rest = rest_class(examples.classes, decision)
     still = still_classes(examples.classes, rest)
     set_aside = [held_out] if held_out and not material.test else []
-    streams = streams_of(material.recordings, [examples, *set_aside], still)
+    whole = whole if examples.front_end == front_end else []
+    streams = streams_of(material.recordings, [examples, *set_aside], still, whole)
     lessons = None
     if settings.name == "cda":
         lessons = Lessons.of(streams, examples, rest, settings, material.test_reps)

@@ -33,9 +33,15 @@ class Stream:
 
 
 def streams_of(
-    recordings: Sequence[Recording], labelled: Sequence[Examples], still: set[int]
+    recordings: Sequence[Recording],
+    labelled: Sequence[Examples],
+    still: set[int],
+    extracted: Sequence[Windows] = (),
 ) -> list[Stream]:
-    """`labelled` are all the examples that were taken from `recordings`."""
+    """`labelled` are all the examples that were taken from `recordings`.
+
+    `extracted` has each recording's windows, where they are known already.
+    """
     front_end, streams = labelled[0].front_end, []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MyoforgeWarning)  # given when the examples were taken
@@ -43,7 +49,7 @@ def streams_of(
     for index, recording in enumerate(recordings):
         known = np.sort(np.concatenate([part.ends[part.recording == index] for part in labelled]))
         if len(known):
-            windows = extract(front_end, recording.emg)
+            windows = extracted[index] if extracted else extract(front_end, recording.emg)
             anchors = _anchors(front_end, recording, windows.ends, known, still)
             streams.append(Stream(index, recording, windows, anchors))
     return streams

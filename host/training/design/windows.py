@@ -6,10 +6,10 @@ from host.models.pairs import has_pairs
 from host.recordings import align
 from host.settings.hand import Joints
 from host.settings.signal import SignalSettings
-from host.signal import FrontEnd
+from host.signal import FrontEnd, Windows, extract
 from host.training.design.front_end import LEVELS, design_front_end
 from host.training.design.mixing import missing_pairs, with_made_up
-from host.training.examples import Examples, collect_examples
+from host.training.examples import Examples, collect_examples, examples_among
 from host.training.judge.splits import split_repetitions
 from host.training.prepare import checks
 from host.training.prepare.material import Material
@@ -58,13 +58,14 @@ def feature_sets(front_end: FrontEnd, envelope: bool) -> list[Names]:
 
 def labelled_windows(
     material: Material, front_end: FrontEnd, labelling: str, combine: Joints | None = None
-) -> tuple[Examples, Examples | None]:
-    """Those to train on, and those that the user set aside, if any.
+) -> tuple[Examples, Examples | None, list[Windows]]:
+    """Those to train on; those that the user set aside, if any; and all of each recording's.
 
     Movements of the joints in `combine` are also made up in pairs.
     """
     checks.check_signal(front_end, material.recordings)
-    examples, held_out = collect_examples(front_end, material.recordings, labelling), None
+    extracted = [extract(front_end, recording.emg) for recording in material.recordings]
+    examples, held_out = examples_among(extracted, front_end, material.recordings, labelling), None
     if material.test_reps:
         examples, held_out = split_repetitions(examples, material.test_reps)
     pairs = []
@@ -77,8 +78,7 @@ def labelled_windows(
         examples = with_made_up(material.recordings, examples, pairs)
     if material.test:
         held_out = collect_examples(front_end, align(material.test, examples.classes), labelling)
-    if held_out is None:
-        return examples, None
-    return examples, checks.require_test_windows(
-        held_out.with_classes(examples.classes), material.test
-    )
+    if held_out is not None:
+        held_out = held_out.with_classes(examples.classes)
+        held_out = checks.require_test_windows(held_out, material.test)
+    return examples, held_out, extracted
