@@ -11,7 +11,7 @@ Words = NDArray[np.int64]
 
 def fits(values: Words) -> Words:
     """Wrap this round each intermediate value that a board holds in a register."""
-    if values.size and (values.min() < -(2**31) or values.max() >= 2**31):
+    if np.count_nonzero(values.astype(np.int32) != values):
         raise OverflowError("a value on the board would not fit 32 bits")
     return values
 

@@ -1,6 +1,6 @@
 """The integer filters: a state-variable form, which keeps poles near 1 where biquads lose them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from codegen.program.memory import Words, fits
 from firmware.model import layout
 from host.signal.front_end import FULL_SCALE
 
-_ROWS_WIN_FROM = 20  # channels: below that, plain integers beat NumPy's cost per call
+_SIGN = np.int64(-(2**63))
 
 
 class IntegerSection(NamedTuple):
@@ -37,17 +37,30 @@ class IntegerFilter(NamedTuple):
         return [self.guard, self.gain, self.shift, *(w for s in self.sections for w in s)]
 
 
-def _high_outputs(section: IntegerSection, inputs: Any, band: Any, low: Any) -> list[Any]:
-    """The recursion, on integers or on rows of them. Everything else follows from its result."""
+def _high_outputs(section: IntegerSection, inputs: Words, band: Words, low: Words) -> Words:
+    """The recursion over (channels, samples). Everything else follows from its result.
+
+    It goes sample by sample, where NumPy's cost per call is too high. So all channels lie side by
+    side in one long integer, 64 bits each, with 2**63 added so that none is negative.
+    """
     _, k1, s1, k2, s2 = section
+    size = 8 * len(inputs)
+    ones = int.from_bytes(np.ones(len(inputs), "<u8").tobytes(), "little")
+    zero = ones << 63
+    own1, own2 = (ones * ((1 << 64 - shift) - 1) for shift in (s1, s2))  # not the neighbour's bits
+    zero1, zero2 = zero >> s1, zero >> s2
+    raw = (np.vstack([band, low, inputs.T]).astype("<i8") ^ _SIGN).tobytes()
+    bands, lows, *rows = (
+        int.from_bytes(raw[at : at + size], "little") for at in range(0, len(raw), size)
+    )
     outputs = []
-    for v in inputs:
-        d = band >> s1
-        low = low + k1 * d
-        high = v - d - (low >> s2)
-        band = band + k2 * high
-        outputs.append(high)
-    return outputs
+    for v in rows:
+        d = (bands >> s1 & own1) - zero1
+        lows += k1 * d
+        high = v - d - (lows >> s2 & own2) + zero2
+        bands += k2 * (high - zero)
+        outputs.append(high.to_bytes(size, "little"))
+    return (np.frombuffer(b"".join(outputs), "<i8") ^ _SIGN).reshape(-1, len(inputs)).T
 
 
 class IntegerCascade:
@@ -69,11 +82,7 @@ class IntegerCascade:
     def _filter(self, index: int, v: Words) -> Words:
         section = kind, k1, s1, k2, s2 = self._design.sections[index]
         band, low = self.states[index]
-        if len(v) >= _ROWS_WIN_FROM:
-            high = np.array(_high_outputs(section, v.T, band, low)).T
-        else:
-            lines = zip(v.tolist(), band.tolist(), low.tolist(), strict=True)
-            high = np.array([_high_outputs(section, *line) for line in lines], np.int64)
+        high = _high_outputs(section, v, band, low)
         bands = fits(np.column_stack([band, fits(k2 * high)]).cumsum(axis=1))
         d, e = bands[:, :-1] >> s1, bands[:, 1:] >> s1
         lows = fits(low[:, None] + fits(k1 * d).cumsum(axis=1))

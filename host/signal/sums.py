@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,13 @@ class Needs:
         products = {product for need in needs for product in need.products}
         return cls(tuple(kind for kind in KINDS if kind in kinds), tuple(sorted(products)))
 
-    @property
+    @cached_property
+    def by_lag(self) -> dict[int, NDArray[np.int64]]:
+        """For each lag, three rows: its products' places, their a and their b."""
+        rows = np.array([(place, *product) for place, product in enumerate(self.products)])
+        return {int(lag): rows[rows[:, 3] == lag, :3].T for lag in np.unique(rows[:, 3])}
+
+    @cached_property
     def history(self) -> int:
         """How many filtered samples before a block its sums look at."""
         return 2 + max((product.lag for product in self.products), default=0)
@@ -99,15 +106,14 @@ def _product_sums(streams: NDArray[np.float64], needs: Needs, block: int) -> NDA
 
     now = in_blocks(0)
     sums = np.empty((now.shape[1], len(needs.products)))
-    a, b, lags = np.array(needs.products).T
-    for lag in np.unique(lags):
-        chosen, then = np.flatnonzero(lags == lag), in_blocks(lag)
+    for lag, (chosen, a, b) in needs.by_lag.items():
+        then = in_blocks(lag)
         if len(chosen) * 12 > len(streams) ** 2:  # then one matrix product beats a loop
             grams = now.transpose(1, 0, 2) @ then.transpose(1, 2, 0)
-            sums[:, chosen] = grams[:, a[chosen], b[chosen]]
+            sums[:, chosen] = grams[:, a, b]
         else:
-            for column in chosen:
-                sums[:, column] = np.einsum("ij,ij->i", now[a[column]], then[b[column]])
+            for column, first, second in zip(chosen, a, b, strict=True):
+                sums[:, column] = np.einsum("ij,ij->i", now[first], then[second])
     return sums
 
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from codegen.lowering.filters import quantise
+from codegen.program.memory import fits
 from codegen.reference.filters import IntegerCascade
 from host.errors import InputError
 from host.signal import Section
@@ -79,3 +80,18 @@ def test_the_worst_input_for_each_state_does_not_wrap(seed):
 def test_an_impossible_filter_is_refused():
     with pytest.raises(InputError, match=r"50 Hz notch.*Widen"):
         quantise([Section("notch", 50, 5000)], 40000)
+
+
+def test_a_channel_at_full_scale_leaves_its_neighbours_alone():
+    design = quantise([Section("highpass", 20), Section("notch", 50, 17)], 1000)
+    lines = np.random.default_rng(0).choice([-32767, 0, 32767], (5, 400)).astype(np.int16)
+    lines[2] = 0
+    alone = [IntegerCascade(design)(line[None])[0] for line in lines]
+    np.testing.assert_array_equal(IntegerCascade(design)(lines), alone)
+
+
+@pytest.mark.parametrize("beyond", [2**31, -(2**31) - 1, 2**32])
+def test_only_32_bits_fit_a_register(beyond):
+    assert fits(np.array([2**31 - 1, -(2**31)])).size == 2
+    with pytest.raises(OverflowError):
+        fits(np.array([0, beyond]))
