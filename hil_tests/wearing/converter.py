@@ -28,7 +28,9 @@ class Converter:
         return len(self.times) >= len(self.counts)
 
     def measured_rate(self) -> float:
-        return (len(self.times) - 1) / (self.times[-1] - self.times[0])
+        """Without the first period, which holds the source's start."""
+        times = self.times[1:] if len(self.times) > 2 else self.times
+        return (len(times) - 1) / (times[-1] - times[0])
 
     def _current(self, table: NDArray[Any]) -> list[int]:
         """The row that is on the inputs now. When the recording is over, the last one stays."""
