@@ -53,6 +53,7 @@ def flash(port, *flags):
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_other_peoples_files_are_kept_and_a_new_model_goes_alone(
     small_bundle, run, tmp_path, monkeypatch, image
 ):
