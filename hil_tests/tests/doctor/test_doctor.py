@@ -121,6 +121,7 @@ def test_a_board_that_does_not_answer(examination):
 
 
 @needs_emulator
+@pytest.mark.slow
 def test_a_sound_board_passes_moves_gently_and_is_left_as_it_was(examination, image):
     files = {"main.py": b"from machine import Pin\nPin(9, Pin.OUT)(1)", "notes.txt": b"mine"}
     pico = PicoEmulator(files, image=image)
