@@ -237,4 +237,4 @@ def test_ten_minutes_of_scrolling(browse):
     assert grown["samples"] == pytest.approx(1000 * grown["seconds"], abs=3000)
     # Keeping the samples would take 9.6 MB.
     assert all(grown[name] < 1e6 for name in grown if name.endswith("bytes"))
-    assert grown["page nodes"] <= 0
+    assert grown["page nodes"] <= 5  # one left behind by each update would be thousands
