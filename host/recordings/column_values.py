@@ -1,7 +1,6 @@
 """What a column's values say that it holds, where its name does not."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -62,19 +61,18 @@ def is_in_volts_of(volts: Column, counts: Column) -> bool:
     """Whether one column is only the other, converted."""
     if len(volts.values) != len(counts.values) or len(volts.values) < 20:
         return False
-    opening = sorted(zip(counts.values[:12].tolist(), volts.values[:12].tolist(), strict=True))
-    if any(before[1] > after[1] for before, after in pairwise(opening)):  # a quick no
-        return False
     with np.errstate(all="ignore"):
+        if not _in_step(volts, counts, rows=12):  # a quick no
+            return False
         ours, theirs = (np.diff(c.values[:_GLANCE].astype(np.float64)) for c in (volts, counts))
         slope = (ours @ theirs) / (theirs @ theirs)
         explained = slope * (ours @ theirs) / (ours @ ours)
     return bool(explained > 0.7 and abs(np.log(abs(slope))) > 0.1 and _in_step(volts, counts))
 
 
-def _in_step(volts: Column, counts: Column) -> bool:
+def _in_step(volts: Column, counts: Column, rows: int = _GLANCE) -> bool:
     """Equal counts give equal volts, however these are rounded."""
-    order = np.argsort(counts.values[:_GLANCE], kind="stable")
+    order = np.argsort(counts.values[:rows], kind="stable")
     ours, theirs = (np.diff(c.values[order].astype(np.float64)) for c in (volts, counts))
     return bool((ours >= 0).all() and not ours[theirs == 0].any())
 
